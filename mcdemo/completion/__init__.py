@@ -1,0 +1,1 @@
+"""Matrices: observed entries, low-rank estimates, losses, manifolds, optimisers and solvers."""

@@ -1,0 +1,1 @@
+"""Pictures: files, samples, damage, metrics, and whole-picture and patch-group restoration."""
