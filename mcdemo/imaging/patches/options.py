@@ -1,0 +1,14 @@
+"""The options of the patch solvers."""
+
+from dataclasses import dataclass
+
+from mcdemo.completion.options import Options, max_iter_option, option
+
+
+@dataclass(frozen=True)
+class PatchOptions(Options):
+    """The shrinkage falls from strong to weak over `max_iter` iterations, so fewer are coarser, not unfinished."""
+
+    max_iter: int = max_iter_option(40)
+    tol: float = option(1e-5, "Skip to the last iteration once pixels move less than this, where white is 1.", 0, 1)
+    noise: float | None = option(None, "The standard deviation of the grain, where white is 1.", 0, 1)
