@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from mcdemo.completion.cores import kernel, split
+from mcdemo.imaging.patches.smooth import soften
 
-GROUP = 32  # patches in a group; fixed, so that the compiler unrolls the loops over it
-_SPAN = 32  # the search window's side, fixed likewise
-MIN_SIDE = 48  # a picture must be this high and wide, to hold a window of the largest patches
+GROUP = 32  # patches in a group
+_SPAN = 32  # the search window's side
+MIN_SIDE = 52  # a picture must be this high and wide, to hold a window of the largest patches
 
 
 @dataclass(frozen=True)
@@ -17,56 +18,77 @@ class Groups:
     corners: np.ndarray  # groups × GROUP: each patch's top left pixel, as row · width + column
 
 
-def find_groups(picture: np.ndarray, wanted: np.ndarray, side: int, stride: int, offset: tuple[int, int]) -> Groups:
-    """One group for each patch on a grid that covers a `wanted` pixel. Together they cover all such pixels."""
-    rows, cols = (_grid(n - side, stride, shift) for n, shift in zip(wanted.shape, offset, strict=True))
+def find_groups(picture: np.ndarray, wanted: np.ndarray, side: int, stride: int, rng: np.random.Generator) -> Groups:
+    """One group for each patch on a randomly shifted grid that covers a `wanted` pixel."""
+    rows, cols = (_grid(n - side, stride, int(rng.integers(stride))) for n in wanted.shape)
     in_rows = np.logical_or.reduce([wanted[rows + k] for k in range(side)])
     at_row, at_col = np.nonzero(np.logical_or.reduce([in_rows[:, cols + k] for k in range(side)]))
     corners = np.empty((len(at_row), GROUP), np.int64)
-    brightness = picture @ np.ones(picture.shape[2], np.float32)
+    # Matching a blurred picture keeps the present errors from choosing patches that confirm them.
+    brightness = soften(picture @ np.ones(picture.shape[2], np.float32))
     work = len(corners) * (_SPAN * side) ** 2
-    split(_search, len(corners), brightness, rows[at_row], cols[at_col], side, corners, work=work)
+    split(_search, len(corners), brightness, rows[at_row], cols[at_col], side, _SPAN, corners, work=work)
     return Groups(side, corners)
 
 
 def _grid(last: int, stride: int, shift: int) -> np.ndarray:
-    return np.unique(np.r_[0, np.arange(shift % stride, last, stride), last])
+    return np.unique(np.r_[0, np.arange(shift, last, stride), last])
 
 
 @kernel
 def _search(
-    start: int, stop: int, plane: np.ndarray, rows: np.ndarray, cols: np.ndarray, side: int, corners: np.ndarray
+    start: int,
+    stop: int,
+    plane: np.ndarray,
+    rows: np.ndarray,
+    cols: np.ndarray,
+    side: int,
+    span: int,
+    corners: np.ndarray,
 ) -> None:
     height, width = plane.shape
-    distances = np.empty(_SPAN * _SPAN, np.float32)
-    strips = np.empty((side, (_SPAN + side) * _SPAN), np.float32)
-    best = np.empty(GROUP, np.float32)
+    count = span * span
+    distances = np.empty(count, np.float32)
+    strip = np.empty((span + side) * span, np.float32)
     for g in range(start, stop):
         y, x = rows[g], cols[g]
-        top = min(max(y - _SPAN // 2, 0), height - side + 1 - _SPAN)
-        left = min(max(x - _SPAN // 2, 0), width - side + 1 - _SPAN)
-        # Strip j is the window moved right by j, so one pixel of the patch meets every candidate in one long loop.
+        top = min(max(y - span // 2, 0), height - side + 1 - span)
+        left = min(max(x - span // 2, 0), width - side + 1 - span)
+        distances[:] = 1e-12
         for j in range(side):
-            for i in range(_SPAN + side - 1):
-                source, strip = plane[top + i, left + j :], strips[j, i * _SPAN :]
-                for k in range(_SPAN):
-                    strip[k] = source[k]
-        distances[:] = 0
-        for j in range(side):
+            # The window, moved right by j and laid out flat: a pixel of the patch meets every candidate in one loop.
+            for i in range(span + side - 1):
+                source, line = plane[top + i, left + j :], strip[i * span :]
+                for k in range(span):
+                    line[k] = source[k]
             for i in range(side):
-                value, strip = plane[y + i, x + j], strips[j, i * _SPAN :]
-                for k in range(_SPAN * _SPAN):
-                    distances[k] += (strip[k] - value) ** 2
-        distances[(y - top) * _SPAN + x - left] = -1  # the reference leads its group, even among equals
+                value, line = plane[y + i, x + j], strip[i * span :]
+                for k in range(count):
+                    distances[k] += (line[k] - value) ** 2
+        distances[(y - top) * span + x - left] = 0  # the reference is in its group, even among equals
+        _smallest(distances, corners[g])
+        for k in range(corners.shape[1]):
+            corners[g, k] = (top + corners[g, k] // span) * width + left + corners[g, k] % span
 
-        best[:] = np.inf
-        for turn in range(_SPAN * _SPAN):
-            # Rows are visited from the middle outwards: good matches come early, and few are displaced later.
-            ring = turn // _SPAN
-            i, j = _SPAN // 2 + (ring // 2 if ring % 2 == 0 else -(ring + 1) // 2), turn % _SPAN
-            distance, place = distances[i * _SPAN + j], GROUP - 1
-            if distance < best[place]:
-                while place > 0 and distance < best[place - 1]:
-                    best[place], corners[g, place] = best[place - 1], corners[g, place - 1]
-                    place -= 1
-                best[place], corners[g, place] = distance, (top + i) * width + left + j
+
+@kernel
+def _smallest(distances: np.ndarray, places: np.ndarray) -> None:
+    """Fill `places` with the indices of the smallest of at most 4096 `distances`, which are overwritten."""
+    # Positive floats sort as their bits do. With a scrambled index in the lowest bits no two tie, so bisection
+    # finds a limit that exactly enough lie below, several times faster than sorting.
+    keys = distances.view(np.int32)
+    for k in range(len(keys)):
+        keys[k] = np.int32((keys[k] & ~4095) | (k * 1237 & 4095))
+    low, high = 0, 2**31 - 1
+    while True:
+        limit, below = np.int32((low + high) // 2), 0
+        for k in range(len(keys)):
+            below += keys[k] <= limit
+        if below == len(places):
+            break
+        low, high = (limit + 1, high) if below < len(places) else (low, limit - 1)
+    found = 0
+    for k in range(len(keys)):
+        if keys[k] <= limit:
+            places[found] = k
+            found += 1

@@ -8,12 +8,11 @@ It takes one small inverse and no SVD.
 import numpy as np
 
 from mcdemo.completion.cores import kernel, split
-from mcdemo.imaging.patches.matching import GROUP, Groups
+from mcdemo.imaging.patches.matching import Groups
 from mcdemo.imaging.patches.smooth import blur
 
 # Groups are summed in batches of a fixed size and order, so that rounding does not depend on the number of cores.
-_BATCH = 192
-POWER = 1.0
+_BATCH = 64
 
 
 def shrink(
@@ -38,21 +37,21 @@ def shrink(
             batch = corners[k * _BATCH : (k + 1) * _BATCH]
             first, last = int(batch.min()), int(batch.max()) + (side - 1) * width + side
             sums = np.zeros((1 + with_slope, (last - first) * channels), np.float32)
-            weights = np.zeros(last - first, np.float32)
+            counts = np.zeros(last - first, np.float32)
             span = slice(first * channels, last * channels)
-            _shrink(values[span], guide[span], pilot is not None, batch - first, offsets, tau, sums, weights, POWER)
-            done.append((first, sums, weights))
+            _shrink(values[span], guide[span], pilot is not None, batch - first, offsets, tau, sums, counts)
+            done.append((first, sums, counts))
         return done
 
     totals = np.zeros((1 + with_slope, picture.size), np.float32)
     cover = np.zeros(height * width, np.float32)
-    for part in split(run, -(-len(corners) // _BATCH), work=corners.size * GROUP * len(offsets)):
-        for first, sums, weights in part:
+    for part in split(run, -(-len(corners) // _BATCH), work=corners.size * corners.shape[1] * len(offsets)):
+        for first, sums, counts in part:
             totals[:, first * channels : first * channels + sums.shape[1]] += sums
-            cover[first : first + len(weights)] += weights
-    # Weights were left at the patches' corners; spread each over its patch.
+            cover[first : first + len(counts)] += counts
+    # Patches were counted at their corners; spread each count over its patch.
     cover = side**2 * blur(np.roll(cover, side // 2 * (width + 1)).reshape(height, width), side // 2)
-    totals /= np.repeat(np.maximum(cover, 1e-20), channels)
+    totals /= np.repeat(np.maximum(cover, 1), channels)
     return totals[0].reshape(picture.shape), totals[1].reshape(picture.shape) if with_slope else None
 
 
@@ -65,12 +64,11 @@ def _shrink(
     offsets: np.ndarray,
     tau: float,
     sums: np.ndarray,
-    weights: np.ndarray,
-    power: float,
+    counts: np.ndarray,
 ) -> None:
-    size, channels = len(offsets), len(values) // len(weights)
-    a, pa = np.empty((GROUP, size), np.float32), np.empty((GROUP, size), np.float32)
-    p = np.empty((GROUP, GROUP), np.float32)
+    count, size, channels = corners.shape[1], len(offsets), len(values) // len(counts)
+    a, pa = np.empty((count, size), np.float32), np.empty((count, size), np.float32)
+    p = np.empty((count, count), np.float32)
     row = np.empty(size, np.float32)
     for members in corners:
         _gather(guide, members, channels, offsets, a, row)
@@ -81,21 +79,19 @@ def _shrink(
         np.dot(p, a, pa)
         if len(sums) > 1:
             row[:] = 1  # becomes the diagonal of τ(AᵀA + τI)⁻¹
-            for i in range(GROUP):
+            for i in range(count):
                 for j in range(size):
                     row[j] -= a[i, j] * pa[i, j] / ridge
-        for i in range(GROUP):
-            # A patch that the others explain well has more say.
-            free = max(p[i, i] - np.float32(1 / GROUP), np.float32(0.01))
-            weight = np.float32(free**power)
-            weights[members[i]] += weight
+        for i in range(count):
+            counts[members[i]] += 1
             taken = sums[0, members[i] * channels :]
             for j in range(size):
-                taken[offsets[j]] += weight * pa[i, j]
+                taken[offsets[j]] += pa[i, j]
             if len(sums) > 1:
+                free = p[i, i] - np.float32(1 / count)
                 slope = sums[1, members[i] * channels :]
                 for j in range(size):
-                    a[i, j] = weight * (free * row[j] + pa[i, j] ** 2 / ridge)
+                    a[i, j] = free * row[j] + pa[i, j] ** 2 / ridge
                 for j in range(size):
                     slope[offsets[j]] += a[i, j]
 
@@ -105,14 +101,15 @@ def _gather(
     values: np.ndarray, members: np.ndarray, channels: int, offsets: np.ndarray, a: np.ndarray, mean: np.ndarray
 ) -> None:
     """Copy a group's patches into the rows of `a`, and subtract their mean."""
+    count = len(members)
     mean[:] = 0
-    for i in range(GROUP):
+    for i in range(count):
         patch = values[members[i] * channels :]
         for j in range(len(offsets)):
             a[i, j] = patch[offsets[j]]
         for j in range(len(offsets)):
-            mean[j] += a[i, j] * np.float32(1 / GROUP)
-    for i in range(GROUP):
+            mean[j] += a[i, j] * np.float32(1 / count)
+    for i in range(count):
         for j in range(len(offsets)):
             a[i, j] -= mean[j]
 
@@ -120,28 +117,28 @@ def _gather(
 @kernel
 def _regularised_inverse(gram: np.ndarray, tau: float) -> np.float32:
     """Replace G by τ(G + τI)⁻¹, by Gauss-Jordan elimination. Returns τ, raised if single precision needs that."""
-    flat = gram.reshape(GROUP * GROUP)
+    n = len(gram)
     trace = 0.0
-    for i in range(GROUP):
+    for i in range(n):
         trace += gram[i, i]
     ridge = np.float32(max(tau, 1e-5 * trace))
-    for i in range(GROUP):
+    for i in range(n):
         gram[i, i] += ridge
-    pivot_row, column = np.empty(GROUP, np.float32), np.empty(GROUP, np.float32)
-    for k in range(GROUP):
+    pivot_row, column = np.empty(n, np.float32), np.empty(n, np.float32)
+    for k in range(n):
         scale = np.float32(1) / gram[k, k]
-        for i in range(GROUP):
-            column[i] = flat[i * GROUP + k]
-            flat[i * GROUP + k] = 0
-        flat[k * GROUP + k] = 1
-        for j in range(GROUP):
-            pivot_row[j] = flat[k * GROUP + j] * scale
-        for i in range(GROUP):
+        for i in range(n):
+            column[i], gram[i, k] = gram[i, k], 0
+        gram[k, k] = 1
+        for j in range(n):
+            pivot_row[j] = gram[k, j] * scale
+        for i in range(n):
             factor = column[i]
-            for j in range(GROUP):
-                flat[i * GROUP + j] -= factor * pivot_row[j]
-        for j in range(GROUP):
-            flat[k * GROUP + j] = pivot_row[j]
-    for i in range(GROUP * GROUP):
-        flat[i] *= ridge
+            for j in range(n):
+                gram[i, j] -= factor * pivot_row[j]
+        for j in range(n):
+            gram[k, j] = pivot_row[j]
+    for i in range(n):
+        for j in range(n):
+            gram[i, j] *= ridge
     return ridge

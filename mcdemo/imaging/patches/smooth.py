@@ -30,6 +30,29 @@ def _box(rows: np.ndarray, channels: int, radius: int, out: np.ndarray) -> None:
                 out[y, x] += share * shifted[x]
 
 
+def soften(picture: np.ndarray) -> np.ndarray:
+    """Blur by [1, 2, 1] / 4 in both directions, mirrored at the border. As a matrix this is symmetric."""
+    rows = np.ascontiguousarray(picture, np.float32).reshape(len(picture), -1)
+    out = np.empty_like(rows)
+    _binomial(rows, rows.shape[1] // picture.shape[1], out)
+    return out.reshape(picture.shape)
+
+
+@kernel
+def _binomial(rows: np.ndarray, channels: int, out: np.ndarray) -> None:
+    height, length = rows.shape
+    left = np.empty(length + 2 * channels, np.float32)
+    middle, right = left[channels:], left[2 * channels :]
+    for y in range(height):
+        above, below = rows[max(y - 1, 0)], rows[min(y + 1, height - 1)]
+        for x in range(length):
+            middle[x] = above[x] + rows[y, x] + rows[y, x] + below[x]
+        for c in range(channels):
+            left[c], middle[length + c] = middle[c], middle[length - channels + c]
+        for x in range(length):
+            out[y, x] = (left[x] + middle[x] + middle[x] + right[x]) * np.float32(1 / 16)
+
+
 def near(mask: np.ndarray, radius: int) -> np.ndarray:
     """True within `radius` rows and columns of a True pixel."""
     return blur(mask, radius) > 0
@@ -45,9 +68,14 @@ def halve(picture: np.ndarray) -> np.ndarray:
     return (picture[:, ::2] + picture[:, 1::2]) / 4
 
 
+def double(picture: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """Undo `halve` by linear interpolation, for a picture that had this `shape`."""
+    return soften(picture.repeat(2, axis=0).repeat(2, axis=1)[: shape[0], : shape[1]])
+
+
 def smooth_fill(picture: np.ndarray, trust: np.ndarray, sweeps: int = 8) -> np.ndarray:
     """Keep `picture` where `trust` is 1 and span a membrane where it is 0. `trust` is H×W×1 or H×W×C."""
-    trust = np.ascontiguousarray(np.broadcast_to(trust, picture.shape), np.float32)
+    trust = np.broadcast_to(trust, picture.shape).astype(np.float32, order="C")
     picture = np.ascontiguousarray(picture)
     if picture.shape[:2] == (1, 1) or trust.min() >= 1:
         return picture.copy()

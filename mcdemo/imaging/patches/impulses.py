@@ -1,0 +1,149 @@
+"""Judging which known values are impulses: specks that say nothing about the scene.
+
+A pixel is either clean, or some of its channels were replaced by an extreme (black or white) or by any value at all.
+A clean pixel misses its prediction by a heavy-tailed error as large as its neighbours' errors, so edges, text and stars
+get the benefit of the doubt. How often each kind of impulse occurs is learnt from the picture by
+expectation-maximisation; on a clean photograph those rates fall until nothing is suspected.
+"""
+
+import itertools
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from mcdemo.completion.cores import kernel, split
+from mcdemo.imaging.patches.smooth import blur, soften
+
+_LEVEL = 1 / 255  # values this close count as equal, whatever the picture's depth
+_TAILS = 4.0  # degrees of freedom of the Student's t error of a clean pixel
+_ROUNDS = 6
+_FLOOR = 1.0
+_BLATANT = 12.0
+_MINRATE = 2e-4
+
+
+class Impulses:
+    """The belief about one picture. `trust` is H×W×C: the probability that a value is clean, and 0 in holes."""
+
+    def __init__(self, observed: np.ndarray, known: np.ndarray) -> None:
+        self._observed, self._known = observed, known
+        channels = observed.shape[2]
+        self.trust = np.repeat(known[..., None], channels, axis=2).astype(np.float32)
+        # One row for each set of channels that an impulse may hit; row 0 hits none.
+        if channels <= 4:
+            self._hits = np.array(list(itertools.product([False, True], repeat=channels)))
+        else:
+            self._hits = np.vstack([np.zeros(channels), np.eye(channels), np.ones(channels)]).astype(bool)
+        self._rates = np.full((len(self._hits), 2), 0.1 / len(self._hits))  # columns: extreme, any value
+        self.found = True
+
+    def screen(self) -> Iterator[None]:
+        """Form a first belief from each pixel's neighbours, pausing after each round. Sets `found`."""
+        observed, known = self._observed, self.trust.copy()
+        # Black or white is suspect at first, except where it is the rule.
+        around = blur(known, 2) + 1e-6
+        for extreme in (observed <= 0, observed >= 1):
+            self.trust[extreme & (blur(extreme * known, 2) < 0.7 * around)] = 1e-3
+        self.trust *= known / (1 + np.square(np.square((observed - self._from_neighbours()) / 0.2)))
+        for _ in range(_ROUNDS):
+            self._learn(*self.judge(self._from_neighbours(), self._known))
+            if not self.found:
+                self.trust = known
+                return
+            yield
+
+    def _from_neighbours(self) -> np.ndarray:
+        def around(values: np.ndarray) -> np.ndarray:
+            return np.maximum(soften(values) - values / 4, 0) + 0.02 * blur(values, 3)
+
+        return around(self.trust * self._observed) / (around(self.trust) + 1e-9)
+
+    def judge(self, predicted: np.ndarray, where: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Update the belief, given what each value would be if it were predicted from the other pixels."""
+        error = self._observed - np.clip(predicted, 0, 1)
+        height, _, channels = error.shape
+        # The channels' errors mostly move together, so a change of hue is more telling than one of brightness.
+        mean = np.full(channels, 1 / channels, np.float32)
+        common = np.square(error @ mean)
+        apart = np.maximum(np.square(error) @ mean - common, 0) * (channels / max(channels - 1, 1))
+        weight = np.minimum.reduce([self.trust[..., c] for c in range(channels)])
+        total = _neighbours(weight) + 0.05
+        common = (_neighbours(weight * common) + 0.05 * 0.05**2) / total
+        apart = (_neighbours(weight * apart) + 0.05 * 0.02**2) / total
+        common = np.maximum(common - apart / channels, 0) + (_FLOOR * _LEVEL) ** 2
+        apart += (0.7 * _FLOOR * _LEVEL) ** 2
+
+        where = where & self._known
+        trust = self.trust * ~where[..., None]
+        tallies = np.zeros((height, len(self._hits), 2))
+        model = common, apart, self._hits, self._rates
+        split(_posterior, height, self._observed, where, error, *model, trust, tallies, work=100 * error.size)
+        self.trust = trust
+
+        # Fine detail passes for mild impulses. Real ones also fall on calm ground, where they are beyond doubt.
+        size = np.maximum.reduce([np.abs(error[..., c]) for c in range(channels)])
+        blatant = self._known & (size > 0.1 + _BLATANT * np.sqrt(common + apart))
+        return tallies, blatant
+
+    def _learn(self, tallies, blatant):
+        count = max(np.count_nonzero(self._known), 1)
+        self._rates = tallies.sum(axis=0) / count + 1e-9
+        self.blatant = np.count_nonzero(blatant) / count
+        self.found = bool(self.blatant > _MINRATE or self._rates[1:].sum() > 0.05)
+
+
+def _neighbours(plane: np.ndarray) -> np.ndarray:
+    """A weighted sum over the 24 pixels around each, in which the nearest 8 count most."""
+    return np.maximum(9 * blur(plane, 1) + 12.5 * blur(plane, 2) - 1.5 * plane, 0)
+
+
+@kernel
+def _posterior(
+    start: int,
+    stop: int,
+    observed: np.ndarray,
+    known: np.ndarray,
+    error: np.ndarray,
+    common: np.ndarray,
+    apart: np.ndarray,
+    hits: np.ndarray,
+    rates: np.ndarray,
+    trust: np.ndarray,
+    tallies: np.ndarray,
+) -> None:
+    """Bayes' rule at each pixel. Clean errors have the scale matrix common·11ᵀ + apart·I."""
+    channels = observed.shape[2]
+    normaliser = np.empty(channels + 1)
+    for n in range(channels + 1):
+        normaliser[n] = math.exp(math.lgamma((_TAILS + n) / 2) - math.lgamma(_TAILS / 2)) / (_TAILS * np.pi) ** (n / 2)
+    clean_rate = max(1 - rates[1:].sum(), 0.05)
+    odds = np.empty((len(hits), 2))
+    for y in range(start, stop):
+        for x in range(observed.shape[1]):
+            if not known[y, x]:
+                continue
+            a, b, evidence = common[y, x], apart[y, x], 1e-300
+            for h in range(len(hits)):
+                # Densities are relative to a uniform one, under which an extreme has 1 / (2·_LEVEL).
+                kept, clipped, total, squares, volume, as_extreme = 0, 0, 0.0, 0.0, 1.0, rates[h, 0]
+                for c in range(channels):
+                    extreme = observed[y, x, c] <= 0 or observed[y, x, c] >= 1
+                    if hits[h, c]:
+                        as_extreme *= extreme / (2 * _LEVEL)
+                        continue
+                    kept, total, squares, volume = kept + 1, total + error[y, x, c], squares + error[y, x, c] ** 2, volume * b
+                    if extreme:  # a clipped value stands for the whole tail beyond it
+                        volume *= _LEVEL**2 / (2 * (b if clipped else a + b))
+                        clipped += 1
+                distance = 1 + (squares - a * total**2 / (b + kept * a)) / (b * _TAILS)
+                density = normaliser[kept] / math.sqrt(volume * (1 + kept * a / b) * distance ** (int(_TAILS) + kept))
+                odds[h, 0] = density * as_extreme if h else 0
+                odds[h, 1] = density * (rates[h, 1] if h else clean_rate)
+                evidence += odds[h, 0] + odds[h, 1]
+            for h in range(len(hits)):
+                tallies[y, h, 0] += odds[h, 0] / evidence
+                tallies[y, h, 1] += odds[h, 1] / evidence
+                for c in range(channels):
+                    if not hits[h, c]:
+                        trust[y, x, c] += (odds[h, 0] + odds[h, 1]) / evidence
