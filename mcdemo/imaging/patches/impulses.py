@@ -18,9 +18,8 @@ from mcdemo.imaging.patches.smooth import blur, soften
 _LEVEL = 1 / 255  # values this close count as equal, whatever the picture's depth
 _TAILS = 4.0  # degrees of freedom of the Student's t error of a clean pixel
 _ROUNDS = 6
-_FLOOR = 1.0
-_BLATANT = 12.0
-_MINRATE = 2e-4
+_BLATANT = 12  # scales of error, beyond which no fine detail lies
+_COMMON = 0.05  # a rate that shows impulses even in a picture too rough for any to be blatant
 
 
 class Impulses:
@@ -38,6 +37,11 @@ class Impulses:
         self._rates = np.full((len(self._hits), 2), 0.1 / len(self._hits))  # columns: extreme, any value
         self.found = True
 
+    @property
+    def corrupt(self) -> np.ndarray:
+        """H×W×C, True at the known values that are more likely impulses than not."""
+        return self._known[..., None] & (self.trust < 0.5)
+
     def screen(self) -> Iterator[None]:
         """Form a first belief from each pixel's neighbours, pausing after each round. Sets `found`."""
         observed, known = self._observed, self.trust.copy()
@@ -45,9 +49,14 @@ class Impulses:
         around = blur(known, 2) + 1e-6
         for extreme in (observed <= 0, observed >= 1):
             self.trust[extreme & (blur(extreme * known, 2) < 0.7 * around)] = 1e-3
-        self.trust *= known / (1 + np.square(np.square((observed - self._from_neighbours()) / 0.2)))
+        self.trust *= known / (1 + np.square(np.square((observed - self._from_neighbours()) / 0.15)))
         for _ in range(_ROUNDS):
-            self._learn(*self.judge(self._from_neighbours(), self._known))
+            predicted = self._from_neighbours()
+            counts, scale = self.judge(predicted, self._known)
+            self._rates = counts / max(np.count_nonzero(self._known), 1) + 1e-9
+            # Fine detail can pass for mild impulses. Real ones also fall on calm ground, where they are beyond doubt.
+            blatant = known * np.abs(observed - predicted) > 0.1 + _BLATANT * scale[..., None]
+            self.found = bool(blatant.any() or self._rates[1:].sum() > _COMMON)
             if not self.found:
                 self.trust = known
                 return
@@ -60,19 +69,23 @@ class Impulses:
         return around(self.trust * self._observed) / (around(self.trust) + 1e-9)
 
     def judge(self, predicted: np.ndarray, where: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Update the belief, given what each value would be if it were predicted from the other pixels."""
+        """Update the belief, given what each value would be if it were predicted from the other pixels.
+
+        Returns the expected number of impulses of each kind, and the H×W scale of a clean pixel's error.
+        """
         error = self._observed - np.clip(predicted, 0, 1)
         height, _, channels = error.shape
         # The channels' errors mostly move together, so a change of hue is more telling than one of brightness.
         mean = np.full(channels, 1 / channels, np.float32)
         common = np.square(error @ mean)
         apart = np.maximum(np.square(error) @ mean - common, 0) * (channels / max(channels - 1, 1))
-        weight = np.minimum.reduce([self.trust[..., c] for c in range(channels)])
+        # Only well trusted neighbours set the scale, or impulses would vouch for one another.
+        weight = np.square(np.square(np.minimum.reduce([self.trust[..., c] for c in range(channels)])))
         total = _neighbours(weight) + 0.05
         common = (_neighbours(weight * common) + 0.05 * 0.05**2) / total
         apart = (_neighbours(weight * apart) + 0.05 * 0.02**2) / total
-        common = np.maximum(common - apart / channels, 0) + (_FLOOR * _LEVEL) ** 2
-        apart += (0.7 * _FLOOR * _LEVEL) ** 2
+        common = np.maximum(common - apart / channels, 0) + _LEVEL**2
+        apart += (0.7 * _LEVEL) ** 2
 
         where = where & self._known
         trust = self.trust * ~where[..., None]
@@ -80,17 +93,7 @@ class Impulses:
         model = common, apart, self._hits, self._rates
         split(_posterior, height, self._observed, where, error, *model, trust, tallies, work=100 * error.size)
         self.trust = trust
-
-        # Fine detail passes for mild impulses. Real ones also fall on calm ground, where they are beyond doubt.
-        size = np.maximum.reduce([np.abs(error[..., c]) for c in range(channels)])
-        blatant = self._known & (size > 0.1 + _BLATANT * np.sqrt(common + apart))
-        return tallies, blatant
-
-    def _learn(self, tallies, blatant):
-        count = max(np.count_nonzero(self._known), 1)
-        self._rates = tallies.sum(axis=0) / count + 1e-9
-        self.blatant = np.count_nonzero(blatant) / count
-        self.found = bool(self.blatant > _MINRATE or self._rates[1:].sum() > 0.05)
+        return tallies.sum(axis=0), np.sqrt(common + apart)
 
 
 def _neighbours(plane: np.ndarray) -> np.ndarray:
@@ -132,7 +135,12 @@ def _posterior(
                     if hits[h, c]:
                         as_extreme *= extreme / (2 * _LEVEL)
                         continue
-                    kept, total, squares, volume = kept + 1, total + error[y, x, c], squares + error[y, x, c] ** 2, volume * b
+                    kept, total, squares, volume = (
+                        kept + 1,
+                        total + error[y, x, c],
+                        squares + error[y, x, c] ** 2,
+                        volume * b,
+                    )
                     if extreme:  # a clipped value stands for the whole tail beyond it
                         volume *= _LEVEL**2 / (2 * (b if clipped else a + b))
                         clipped += 1

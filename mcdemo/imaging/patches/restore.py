@@ -1,4 +1,4 @@
-"""From a picture and its holes to a stream of drafts: the groups tile by tile, and then the wide holes."""
+"""From a picture and its holes to a stream of drafts: complete each tile, copy into thick holes, and polish."""
 
 import time
 from collections.abc import Iterator
@@ -6,20 +6,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from mcdemo.imaging.patches.descent import State, descend
-from mcdemo.imaging.patches.exemplar import PASSES, Quilt
+from mcdemo.imaging.patches.exemplar import Quilt
+from mcdemo.imaging.patches.grain import estimate_noise
 from mcdemo.imaging.patches.impulses import Impulses
 from mcdemo.imaging.patches.matching import MIN_SIDE
-from mcdemo.imaging.patches.noise import estimate_noise
 from mcdemo.imaging.patches.options import PatchOptions
+from mcdemo.imaging.patches.stages import State, polish, solve
 from mcdemo.imaging.patches.tiles import WHOLE, Box, Tile, cut, take_turns
 from mcdemo.imaging.pixels import Draft, Repair, from_unit, to_unit
 
-# Holes that reach further than this from known pixels are copied into. The groups would take too long over the
-# strokes on a large picture, whose detail is also coarser, so there copying starts sooner.
+# Holes that reach further than this from known pixels are filled by copying alone. The groups would take too long over
+# the strokes on a large picture, whose detail is also coarser, so there the limit is lower.
 _WIDE, _WIDE_WHEN_LARGE = 15, 7
-_PIXELS_PER_BLOCK = 60  # copying a block takes about as long as completing this many pixels
-_DRAFT_EVERY = 0.4  # seconds
+_BEYOND = 12  # pixels past its core that a tile solves too, so that the core's rim has settled neighbours
+_BLOCK_COST = 150  # copying a block takes about as long as completing this many pixels
+_BLOCKS_PER_DRAFT = 80
+_DRAFT_EVERY = 0.25  # seconds, at the least
 
 
 def restore_patches(
@@ -27,18 +29,14 @@ def restore_patches(
 ) -> Iterator[Draft]:
     """Restore H×W×C `pixels`, of which the H×W `holes` are missing. The last draft is the result.
 
-    With `robust`, known pixels may be judged corrupt; otherwise all are trusted. A small picture yields at most
-    `options.max_iter` drafts, about one for each iteration; a large one yields two or three a second.
+    With `robust`, known pixels may be judged corrupt; otherwise all are trusted. A small picture yields a draft for each
+    iteration, and at most `options.max_iter`; a large one yields two or three a second.
     """
     job = _Job(pixels, holes, repair, options, seed, robust)
-    if holes.size > WHOLE:
-        yield from job.in_tiles()
-    else:
-        for count, _ in enumerate(job.at_once(), 1):
-            if count < options.max_iter:
-                yield job.draft()
-    job.progress = 1.0
-    yield job.draft()
+    for count, progress in enumerate(job.run(), 1):
+        if job.large or count < options.max_iter:
+            yield job.draft(min(progress, 0.999))
+    yield job.draft(1.0)
 
 
 class _Job:
@@ -47,73 +45,53 @@ class _Job:
     ) -> None:
         self.pixels, self.holes, self.options, self.seed, self.robust = pixels, holes, options, seed, robust
         self.repair: Repair = "holes" if repair == "outliers" and not robust else repair
+        self.large = holes.size > WHOLE
         self.canvas = np.array(pixels, order="C")
         self.outliers = np.zeros(holes.shape, bool) if robust else None
-        self.quilt = Quilt(holes, _WIDE if holes.size <= WHOLE else _WIDE_WHEN_LARGE)
-        self.tiles = cut(holes, holes if self.repair == "holes" else None)
-        self.progress = 0.0
         self.objective: float | None = None
         self.details: dict[str, float] = {}
 
-        self.costs = np.array([self._cost(tile) for tile in self.tiles])
-        self.tile_share = float(self.costs.sum() / max(self.costs.sum() + _PIXELS_PER_BLOCK * self.quilt.blocks, 1))
-
-    def draft(self) -> Draft:
+    def draft(self, progress: float) -> Draft:
         outliers = None if self.outliers is None else self.outliers.copy()
-        return Draft(self.canvas.copy(), self.progress, outliers, self.objective, dict(self.details))
+        return Draft(self.canvas.copy(), progress, outliers, self.objective, dict(self.details))
 
-    def at_once(self) -> Iterator[None]:
-        """Pause after each iteration, and after each pass over the wide holes."""
-        for tile in self.tiles:
-            for state in self._states(0, tile):
-                self._write(tile, state)
-                if state.progress < 1:
-                    self.progress = self.tile_share * state.progress
-                    yield
-        for done in self._copy():
-            if done % -(-self.quilt.blocks // PASSES) == 0 and done < self.quilt.blocks:
-                yield
+    def run(self) -> Iterator[float]:
+        """Restore the canvas, pausing with the progress whenever a draft is due."""
+        quilt = Quilt(self.holes, _WIDE_WHEN_LARGE if self.large else _WIDE)
+        if self.large:
+            yield 0.0
+            if self.options.noise is None and self.repair == "all":
+                # One level for all tiles, or some would come out smoother than their neighbours.
+                self.options = replace(self.options, noise=self._survey_noise())
+                yield 0.0
 
-    def in_tiles(self) -> Iterator[Draft]:
-        yield self.draft()
-        if self.options.noise is None and self.repair == "all":
-            # One level for all tiles, or some would come out smoother than their neighbours.
-            self.options = replace(self.options, noise=self._survey_noise())
-        for progress in take_turns([self._run(k, tile) for k, tile in enumerate(self.tiles)]):
-            self.progress = 0.999 * self.tile_share * float(progress @ self.costs / self.costs.sum())
-            yield self.draft()
-        due = time.monotonic() + _DRAFT_EVERY
-        for _ in self._copy():
-            if time.monotonic() > due:
-                yield self.draft()
-                due = time.monotonic() + _DRAFT_EVERY
+        everywhere = self.repair != "holes"
+        tiles, later = cut(self.holes, None if everywhere else self.holes), cut(quilt.wide, quilt.blended)
+        costs = [_cost(tile, self.holes[tile.core] & ~quilt.wide[tile.core] | everywhere) for tile in tiles]
+        later_costs = [0.4 * _cost(tile, quilt.blended[tile.core]) for tile in later]
+        phases = (
+            (sum(costs), self._work([self._solve(tile, quilt.wide) for tile in tiles], costs)),
+            (_BLOCK_COST * len(quilt.blocks), self._copy(quilt)),
+            (sum(later_costs), self._polish_all(later, later_costs, quilt)),
+        )
+        done, total = 0.0, sum(cost for cost, _ in phases)
+        for cost, phase in phases:
+            for progress in phase:
+                yield (done + cost * progress) / total
+            done += cost
 
-    def _cost(self, tile: Tile) -> float:
-        """A tile's work, in completed pixels."""
-        area = self.holes[tile.window].size
-        if self.repair != "holes":
-            return area
-        narrow = np.count_nonzero(self.holes[tile.core] & ~self.quilt.mask[tile.core])
-        return 0.02 * area + min(area, 3 * narrow + 0.1 * area * (narrow > 0))
+    def _work(self, jobs: list[Iterator[float]], costs: list[float]) -> Iterator[float]:
+        if self.large:
+            for progress in take_turns(jobs):
+                yield float(progress @ costs / sum(costs))
+        elif jobs:
+            yield from (progress for progress in jobs[0] if progress < 1)
 
-    def _read(self, window: Box) -> tuple[np.ndarray, np.ndarray]:
-        """A window's values in 0..1 and its holes, mirrored as far as is needed to hold a group."""
-        holes = self.holes[window]
-        pad = [(0, max(MIN_SIDE - n, 0)) for n in holes.shape]
-        return np.pad(to_unit(self.pixels[window]), [*pad, (0, 0)], "symmetric"), np.pad(holes, pad, "symmetric")
-
-    def _states(self, index: int, tile: Tile) -> Iterator[State]:
+    def _solve(self, tile: Tile, wide: np.ndarray) -> Iterator[float]:
         observed, holes = self._read(tile.window)
-        wanted = np.zeros_like(holes)
-        wanted[tuple(slice(max(part.start - _BEYOND, 0), part.stop + _BEYOND) for part in tile.inner)] = True
-        wide = self.quilt.mask[tile.window]
-        wanted[: wide.shape[0], : wide.shape[1]] &= ~wide
-        rng = np.random.default_rng([self.seed, index])
-        return descend(observed, holes, wanted, self.repair, self.options, rng, self.robust)
-
-    def _run(self, index: int, tile: Tile) -> Iterator[float]:
-        for state in self._states(index, tile):
-            if state.progress in (0, 1):
+        wanted = _around_core(tile, holes.shape) & ~_padded(wide[tile.window])
+        for state in solve(observed, holes, wanted, self.repair, self.options, self._rng(tile, 0), self.robust):
+            if not self.large or state.progress in (0, 1):
                 self._write(tile, state)
             yield state.progress
 
@@ -125,9 +103,36 @@ class _Job:
                 free = free | state.corrupt[tile.inner]
         estimate = from_unit(state.estimate[tile.inner], self.canvas.dtype)
         self.canvas[tile.core] = np.where(free, estimate, self.pixels[tile.core])
-        if self.holes.size <= WHOLE:
+        if not self.large:
             self.objective = state.misfit
-            self.details = {k: v for k, v in (("noise", state.noise), ("tau", state.tau)) if v is not None}
+            self.details = {name: x for name, x in (("noise", state.noise), ("tau", state.tau)) if x is not None}
+
+    def _copy(self, quilt: Quilt) -> Iterator[float]:
+        due = time.monotonic() + _DRAFT_EVERY
+        for done in quilt.fill(self.canvas, np.random.default_rng(self.seed)):
+            # A small picture's drafts are counted, and so must not depend on the clock.
+            if time.monotonic() > due if self.large else (done + 1) % _BLOCKS_PER_DRAFT == 0:
+                yield done / len(quilt.blocks)
+                due = time.monotonic() + _DRAFT_EVERY
+
+    def _polish_all(self, tiles: list[Tile], costs: list[float], quilt: Quilt) -> Iterator[float]:
+        if tiles:
+            before = self.canvas.copy()  # tiles overlap, and must not read what another has written
+            yield from self._work([self._polish(tile, before, quilt) for tile in tiles], costs)
+
+    def _polish(self, tile: Tile, before: np.ndarray, quilt: Quilt) -> Iterator[float]:
+        picture, loose = _padded(to_unit(before[tile.window])), _padded(quilt.looseness(tile.window))
+        wanted = _around_core(tile, loose.shape) & (loose > 0)
+        for estimate, progress in polish(picture, loose, wanted, self.options, self._rng(tile, 1)):
+            estimate = from_unit(estimate[tile.inner], before.dtype)
+            np.copyto(self.canvas[tile.core], estimate, where=quilt.blended[tile.core][..., None])
+            yield progress
+
+    def _read(self, window: Box) -> tuple[np.ndarray, np.ndarray]:
+        return _padded(to_unit(self.pixels[window])), _padded(self.holes[window])
+
+    def _rng(self, tile: Tile, phase: int) -> np.random.Generator:
+        return np.random.default_rng([self.seed, phase, tile.core[0].start, tile.core[1].start])
 
     def _survey_noise(self) -> float:
         """The noise level of small windows spread over the picture."""
@@ -143,10 +148,20 @@ class _Job:
         self.details["noise"] = estimate_noise(samples)
         return self.details["noise"]
 
-    def _copy(self) -> Iterator[int]:
-        for done in self.quilt.fill(self.canvas, np.random.default_rng(self.seed)):
-            self.progress = self.tile_share + 0.999 * (1 - self.tile_share) * done / self.quilt.blocks
-            yield done
+
+def _cost(tile: Tile, lost: np.ndarray) -> float:
+    """A tile's work, in completed pixels. Patches reach well beyond a hole, and each iteration sweeps the window."""
+    rows, cols = tile.window
+    area, count = (rows.stop - rows.start) * (cols.stop - cols.start), np.count_nonzero(lost)
+    return float(0.02 * area + min(area, 3 * count + 0.1 * area * (count > 0)))
 
 
-_BEYOND = 12
+def _padded(window: np.ndarray) -> np.ndarray:
+    """Mirror a window as far as is needed to hold a group."""
+    return np.pad(window, [(0, max(MIN_SIDE - n, 0) * (axis < 2)) for axis, n in enumerate(window.shape)], "symmetric")
+
+
+def _around_core(tile: Tile, shape: tuple[int, ...]) -> np.ndarray:
+    mask = np.zeros(shape, bool)
+    mask[tuple(slice(max(part.start - _BEYOND, 0), part.stop + _BEYOND) for part in tile.inner)] = True
+    return mask

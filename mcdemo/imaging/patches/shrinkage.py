@@ -15,6 +15,11 @@ from mcdemo.imaging.patches.smooth import blur
 _BATCH = 64
 
 
+def threshold(level: float, groups: Groups, channels: int) -> float:
+    """The τ that shrinks away noise of standard deviation `level`: about the squared singular values that it has."""
+    return float(level**2 * (groups.corners.shape[1] + groups.side**2 * channels))
+
+
 def shrink(
     picture: np.ndarray, groups: Groups, tau: float, *, pilot: np.ndarray | None = None, with_slope: bool = False
 ) -> tuple[np.ndarray, np.ndarray | None]:

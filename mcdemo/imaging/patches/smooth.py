@@ -1,4 +1,4 @@
-"""Blurring, halving and doubling H×W×C float32 pictures, and the smooth fill that is built from them."""
+"""Blurs, distances and changes of size for H×W×C float32 pictures, and the smooth fill that is built from them."""
 
 import numpy as np
 
@@ -56,6 +56,27 @@ def _binomial(rows: np.ndarray, channels: int, out: np.ndarray) -> None:
 def near(mask: np.ndarray, radius: int) -> np.ndarray:
     """True within `radius` rows and columns of a True pixel."""
     return blur(mask, radius) > 0
+
+
+def distance_to(targets: np.ndarray) -> np.ndarray:
+    """H×W uint8: the number of king's moves to the nearest True pixel, up to 255."""
+    distance = np.full((targets.shape[0] + 2, targets.shape[1] + 2), 255, np.uint8)
+    distance[1:-1, 1:-1][targets] = 0
+    _chamfer(distance)
+    return distance[1:-1, 1:-1]
+
+
+@kernel
+def _chamfer(distance: np.ndarray) -> None:
+    height, width = distance.shape
+    for step in (1, -1):
+        for i in range(1, height - 1):
+            y = i if step > 0 else height - 1 - i
+            row, done, last = distance[y], distance[y - step], 255
+            for j in range(1, width - 1):
+                x = j if step > 0 else width - 1 - j
+                last = min(np.int64(row[x]), min(last, np.int64(min(done[x - 1], done[x], done[x + 1]))) + 1)
+                row[x] = last
 
 
 def halve(picture: np.ndarray) -> np.ndarray:

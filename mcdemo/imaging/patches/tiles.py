@@ -26,8 +26,13 @@ class Tile:
     @property
     def inner(self) -> Box:
         """The core, within the window."""
-        rows, cols = (slice(c.start - w.start, c.stop - w.start) for c, w in zip(self.core, self.window, strict=True))
-        return rows, cols
+        return within(self.core, self.window)
+
+
+def within(box: Box, outer: Box) -> Box:
+    """`box`, counted from the corner of `outer`."""
+    rows, cols = (slice(b.start - o.start, b.stop - o.start) for b, o in zip(box, outer, strict=True))
+    return rows, cols
 
 
 def cut(holes: np.ndarray, only: np.ndarray | None) -> list[Tile]:
