@@ -1,9 +1,9 @@
 """Filling thick holes with pieces from elsewhere in the picture.
 
 A low-rank group predicts the average of what might be there, and far from any known pixel that average is a smudge.
-So a thick hole is tiled from its rim inwards. Each block is copied from the place whose surroundings best match its own,
-and a membrane is added that makes it meet them. Further passes on shifted grids, which see every block's surroundings
-filled, heal the joints.
+So a thick hole is tiled from its rim inwards. Each block is copied from the place whose surroundings best match its
+own, and a membrane is added that makes it meet them. Further passes on shifted grids, which see every block's
+surroundings filled, heal the joints.
 
 A wide hole keeps the copy. A narrower one, which the groups have filled too, keeps it as far as the match is close or
 the ground is a random texture; among shapes that occur only once, the groups' average is the better guess.

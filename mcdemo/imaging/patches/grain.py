@@ -38,8 +38,8 @@ def _blocks(picture: np.ndarray, reliable: np.ndarray, side: int, at_most: int) 
     for axis in (0, 1):
         whole = np.logical_and.reduce(np.moveaxis(sliding_window_view(whole, side, axis=axis), -1, 0))
     places = np.flatnonzero(whole)
-    places = np.unravel_index(places[:: len(places) // at_most + 1], whole.shape)
-    return sliding_window_view(picture, (side, side), axis=(0, 1))[places]
+    chosen = np.unravel_index(places[:: len(places) // at_most + 1], whole.shape)
+    return sliding_window_view(picture, (side, side), axis=(0, 1))[chosen]
 
 
 def denoise(

@@ -13,13 +13,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from mcdemo.completion.cores import kernel, split
+from mcdemo.imaging.patches.clues import highest_rate, shows_impulses, vouched_for
 from mcdemo.imaging.patches.smooth import blur, soften
 
 _LEVEL = 1 / 255  # values this close count as equal, whatever the picture's depth
 _TAILS = 4.0  # degrees of freedom of the Student's t error of a clean pixel
 _ROUNDS = 6
-_BLATANT = 12  # scales of error, beyond which no fine detail lies
-_COMMON = 0.05  # a rate that shows impulses even in a picture too rough for any to be blatant
+_VOUCHED = 0.03  # how much less likely a value with many look-alikes is to be an impulse
+_COMMON = 0.04  # a rate that shows impulses even in a picture too rough for any to be blatant
 
 
 class Impulses:
@@ -35,6 +36,7 @@ class Impulses:
         else:
             self._hits = np.vstack([np.zeros(channels), np.eye(channels), np.ones(channels)]).astype(bool)
         self._rates = np.full((len(self._hits), 2), 0.1 / len(self._hits))  # columns: extreme, any value
+        self._vouched = np.zeros(observed.shape, bool)
         self.found = True
 
     @property
@@ -45,18 +47,19 @@ class Impulses:
     def screen(self) -> Iterator[None]:
         """Form a first belief from each pixel's neighbours, pausing after each round. Sets `found`."""
         observed, known = self._observed, self.trust.copy()
-        # Black or white is suspect at first, except where it is the rule.
-        around = blur(known, 2) + 1e-6
-        for extreme in (observed <= 0, observed >= 1):
-            self.trust[extreme & (blur(extreme * known, 2) < 0.7 * around)] = 1e-3
-        self.trust *= known / (1 + np.square(np.square((observed - self._from_neighbours()) / 0.15)))
+        self._vouched = vouched_for(observed, known)
+        ceiling = highest_rate(observed, known)
+        self.trust[((observed <= 0) | (observed >= 1)) & ~self._vouched] *= 1e-3
+        self.trust /= 1 + np.square(np.square((observed - self._from_neighbours()) / 0.15)) * ~self._vouched
+
+        self._rates *= min(1, ceiling / self._rates[1:].sum())
         for _ in range(_ROUNDS):
             predicted = self._from_neighbours()
             counts, scale = self.judge(predicted, self._known)
             self._rates = counts / max(np.count_nonzero(self._known), 1) + 1e-9
-            # Fine detail can pass for mild impulses. Real ones also fall on calm ground, where they are beyond doubt.
-            blatant = known * np.abs(observed - predicted) > 0.1 + _BLATANT * scale[..., None]
-            self.found = bool(blatant.any() or self._rates[1:].sum() > _COMMON)
+            self._rates *= min(1, ceiling / self._rates[1:].sum())
+            common = self._rates[1:].sum() > _COMMON
+            self.found = bool(common or shows_impulses(known * (observed - predicted), predicted, scale))
             if not self.found:
                 self.trust = known
                 return
@@ -90,7 +93,7 @@ class Impulses:
         where = where & self._known
         trust = self.trust * ~where[..., None]
         tallies = np.zeros((height, len(self._hits), 2))
-        model = common, apart, self._hits, self._rates
+        model = common, apart, self._vouched, self._hits, self._rates
         split(_posterior, height, self._observed, where, error, *model, trust, tallies, work=100 * error.size)
         self.trust = trust
         return tallies.sum(axis=0), np.sqrt(common + apart)
@@ -110,6 +113,7 @@ def _posterior(
     error: np.ndarray,
     common: np.ndarray,
     apart: np.ndarray,
+    vouched: np.ndarray,
     hits: np.ndarray,
     rates: np.ndarray,
     trust: np.ndarray,
@@ -129,23 +133,24 @@ def _posterior(
             a, b, evidence = common[y, x], apart[y, x], 1e-300
             for h in range(len(hits)):
                 # Densities are relative to a uniform one, under which an extreme has 1 / (2·_LEVEL).
-                kept, clipped, total, squares, volume, as_extreme = 0, 0, 0.0, 0.0, 1.0, rates[h, 0]
+                kept, clipped, doubted = 0, 0, h == 0
+                total, squares, volume, as_extreme = 0.0, 0.0, 1.0, rates[h, 0]
                 for c in range(channels):
                     extreme = observed[y, x, c] <= 0 or observed[y, x, c] >= 1
                     if hits[h, c]:
                         as_extreme *= extreme / (2 * _LEVEL)
+                        doubted |= not vouched[y, x, c]
                         continue
-                    kept, total, squares, volume = (
-                        kept + 1,
-                        total + error[y, x, c],
-                        squares + error[y, x, c] ** 2,
-                        volume * b,
-                    )
+                    kept += 1
+                    total += error[y, x, c]
+                    squares += error[y, x, c] ** 2
+                    volume *= b
                     if extreme:  # a clipped value stands for the whole tail beyond it
                         volume *= _LEVEL**2 / (2 * (b if clipped else a + b))
                         clipped += 1
                 distance = 1 + (squares - a * total**2 / (b + kept * a)) / (b * _TAILS)
                 density = normaliser[kept] / math.sqrt(volume * (1 + kept * a / b) * distance ** (int(_TAILS) + kept))
+                density *= 1 if doubted else _VOUCHED
                 odds[h, 0] = density * as_extreme if h else 0
                 odds[h, 1] = density * (rates[h, 1] if h else clean_rate)
                 evidence += odds[h, 0] + odds[h, 1]

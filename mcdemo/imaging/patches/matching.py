@@ -86,7 +86,7 @@ def _smallest(distances: np.ndarray, places: np.ndarray) -> None:
             below += keys[k] <= limit
         if below == len(places):
             break
-        low, high = (limit + 1, high) if below < len(places) else (low, limit - 1)
+        low, high = (int(limit) + 1, high) if below < len(places) else (low, int(limit) - 1)
     found = 0
     for k in range(len(keys)):
         if keys[k] <= limit:

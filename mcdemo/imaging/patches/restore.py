@@ -29,8 +29,8 @@ def restore_patches(
 ) -> Iterator[Draft]:
     """Restore H×W×C `pixels`, of which the H×W `holes` are missing. The last draft is the result.
 
-    With `robust`, known pixels may be judged corrupt; otherwise all are trusted. A small picture yields a draft for each
-    iteration, and at most `options.max_iter`; a large one yields two or three a second.
+    With `robust`, known pixels may be judged corrupt; otherwise all are trusted. A small picture yields a draft for
+    each iteration, and at most `options.max_iter`; a large one yields two or three a second.
     """
     job = _Job(pixels, holes, repair, options, seed, robust)
     for count, progress in enumerate(job.run(), 1):

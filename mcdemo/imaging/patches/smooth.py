@@ -75,7 +75,7 @@ def _chamfer(distance: np.ndarray) -> None:
             row, done, last = distance[y], distance[y - step], 255
             for j in range(1, width - 1):
                 x = j if step > 0 else width - 1 - j
-                last = min(np.int64(row[x]), min(last, np.int64(min(done[x - 1], done[x], done[x + 1]))) + 1)
+                last = min(row[x], last + 1, min(done[x - 1], done[x], done[x + 1]) + 1)
                 row[x] = last
 
 

@@ -104,7 +104,7 @@ def _mismatch(
         if clearance[top + tall // 2, left + wide // 2] <= max(tall, wide) // 2:
             continue
         offset[:] = 0
-        count, squares, roughness = 0, 0, 0
+        count, squares, roughness = 0, np.int64(0), np.int64(0)
         for n in range(len(points)):
             y, x = points[n, 0], points[n, 1]
             v, u = y + shifts[k, 0], x + shifts[k, 1]

@@ -52,7 +52,7 @@ def solve(
     noise = estimate_noise([(observed, trust > 0.5)]) if options.noise is None else options.noise
     state = replace(state, noise=noise)
 
-    suspects = near((known & (trust < 0.9)).any(axis=2), 2)
+    suspects = near((known & (trust < 0.9)).max(axis=2), 2)
     if repair == "holes":
         suspects &= near(holes & wanted, 8)
     steps = max(1, round(_MAIN * options.max_iter))

@@ -44,7 +44,7 @@ def cut(holes: np.ndarray, only: np.ndarray | None) -> list[Tile]:
         if only is not None:
             if not only[core].any():
                 continue
-            core = _occupied(only[core].any(axis=1), core[0]), _occupied(only[core].any(axis=0), core[1])
+            core = _occupied(only[core].max(axis=1), core[0]), _occupied(only[core].max(axis=0), core[1])
         margin = _MARGIN
         while holes[window := _grow(core, margin, holes.shape)].all():
             margin *= 2
@@ -87,7 +87,8 @@ def take_turns(jobs: Sequence[Iterator[float]]) -> Iterator[np.ndarray]:
                 if not waiting:
                     return
                 k = waiting.popleft()
-            for progress[k] in jobs[k]:
+            for done in jobs[k]:
+                progress[k] = done
                 if time.monotonic() >= deadline:
                     with lock:
                         waiting.appendleft(k)  # begun jobs come first, which bounds the memory in use

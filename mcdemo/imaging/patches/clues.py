@@ -1,0 +1,75 @@
+"""Telling impulses from fine detail before any model is fitted.
+
+Pixel by pixel, small print and stars look much like impulses. But impulses fall without regard to the scene or to one
+another, and detail does not. Pictures here are H×W×C float32, and `known` is 1 or 0 for each value.
+"""
+
+import numpy as np
+
+from mcdemo.completion.cores import kernel
+from mcdemo.imaging.patches.smooth import blur
+
+_BLATANT = 12  # scales of error, beyond which no fine detail lies
+_NIGHT, _STARS = 0.35, 0.0015  # bright points on ground this dark, up to this rate, may be stars and prove nothing
+
+
+def highest_rate(observed: np.ndarray, known: np.ndarray) -> float:
+    """A bound on the share of pixels that are impulses, from how often one stands out amid eight that agree."""
+    count = _ring(known, 1, 0)
+    mean = _ring(known * observed, 1, 0) / np.maximum(count, 1)
+    variance = _ring(known * observed**2, 1, 0) / np.maximum(count, 1) - mean**2
+    calm = ~_any((variance > 0.035**2) | (count < 4.5) | (known == 0))
+    standing_out = np.count_nonzero(calm & _any(np.abs(observed - mean) > 0.15))
+    return 2.5 * (standing_out + 3) / (np.count_nonzero(calm) + 3)  # many impulses are too mild to stand out
+
+
+def vouched_for(observed: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """True for values with more look-alikes around them than chance explains, as in a thin line or a white page."""
+    twins = np.zeros_like(observed)
+    rows = np.where(known > 0, observed, np.float32(np.nan)).reshape(len(known), -1)
+    _count_twins(rows, known.shape[2], twins.reshape(rows.shape))
+    vouched = twins >= 4
+    for extreme in ((observed <= 0) & (known > 0), observed >= 1):
+        if extreme.any():
+            alone = (_ring(extreme, 1, 0) < 0.5) & (known > 0)
+            chance = np.count_nonzero(extreme & alone) / (np.count_nonzero(alone) + 50) * _ring(known, 2, 0)
+            vouched &= ~extreme | (twins >= 1 + chance + 3.5 * np.sqrt(chance))
+    return vouched
+
+
+def shows_impulses(error: np.ndarray, predicted: np.ndarray, scale: np.ndarray) -> bool:
+    """Whether some value misses its prediction beyond doubt, and is not a star or the dot on an i."""
+    blatant = np.abs(error) > 0.1 + _BLATANT * scale[..., None]
+    if not blatant.any():
+        return False
+    blatant &= error**2 > 40 * _ring(error**2, 4, 1) / 72
+    starry = (predicted < _NIGHT) & (error > 0)
+    return bool((blatant & ~starry).any() or blatant.mean() > _STARS)
+
+
+def _ring(values: np.ndarray, outer: int, inner: int) -> np.ndarray:
+    """The sum over the pixels that are further than `inner` and no further than `outer`."""
+    middle = (2 * inner + 1) ** 2 * blur(values, inner) if inner else values
+    return np.maximum((2 * outer + 1) ** 2 * blur(values, outer) - middle, 0)
+
+
+def _any(flags: np.ndarray) -> np.ndarray:
+    """Over the channels, and faster than `any(axis=2)`."""
+    return np.logical_or.reduce([flags[..., c] for c in range(flags.shape[2])])
+
+
+@kernel
+def _count_twins(rows: np.ndarray, channels: int, twins: np.ndarray) -> None:
+    """For each value, how many of the 24 around it are nearly equal to it. NaN marks a hole."""
+    height, length = rows.shape
+    for y in range(height):
+        for other in range(max(y - 2, 0), min(y + 3, height)):
+            for shift in range(-2 * channels, 3 * channels, channels):
+                if other != y or shift != 0:
+                    own, theirs, count = (
+                        rows[y, max(-shift, 0) :],
+                        rows[other, max(shift, 0) :],
+                        twins[y, max(-shift, 0) :],
+                    )
+                    for x in range(length - abs(shift)):
+                        count[x] += abs(own[x] - theirs[x]) < np.float32(0.02)
