@@ -21,12 +21,14 @@ from mcdemo.imaging.patches.tiles import Box, within
 from mcdemo.imaging.pixels import from_unit, to_unit
 
 THICK = 4  # a hole is thick around the pixels that lie further than this from every known one
-_PASSES = 3
+_PASSES = (1, 1, 1, 0.8, 0.7, 0.6)  # each pass's block size, relative to the first
+_MUCH = 200_000  # with more pixels than this to fill, half the passes must do
 _SMALLEST, _LARGEST = 32, 192  # a block's side
 _RIM = 2  # of a block's surroundings, that the membrane is hung from
 # Over these ranges a narrower hole goes from keeping none of the copy to keeping all of it.
 _FIT = (0.65, 0.92)  # the share of the surroundings' variance that the source explains
 _GRAIN, _DEEP = (0.5, 0.7), (5, 9)  # or: the graininess, in a hole deep enough for a smooth fill to show
+_EXACT = (0.95, 0.99)  # and over this one, from being reworked by the groups to being left as it is
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,7 @@ class Quilt:
         """
         depth = distance_to(~holes)
         self.wide = self.blended = self._mask = np.zeros_like(holes)
-        self._texture = np.zeros(holes.shape, np.uint8)
+        self._final = np.zeros(holes.shape, np.uint8)
         self.blocks: list[_Block] = []
         if depth.max() <= THICK:
             return
@@ -60,14 +62,16 @@ class Quilt:
         # Holes are told apart at a quarter of the size, which is much faster and as good.
         labels, _ = ndimage.label(clearance[::4, ::4] <= 3)
         largest = min(_LARGEST, int(clearance.max()))
+        passes = _PASSES[:3] if np.count_nonzero(mask) > _MUCH else _PASSES
         for label, small in enumerate(ndimage.find_objects(labels), 1):
             own = labels[small] == label
             deepest = int(depth[::4, ::4][small][own].max())
             side = min(max(4 * deepest // 5, _SMALLEST), largest)
             cells = 4 * (np.argwhere(own) + np.array([small[0].start, small[1].start]))
-            passes = _PASSES if 2 * deepest > side else _PASSES - 1
-            for turn in range(passes):
-                self.blocks += sorted(self._cover(cells, side, turn * side // passes, depth), key=lambda b: b.depth)
+            for turn, scale in enumerate(passes if 2 * deepest > side else passes[:2]):
+                size = round(scale * side)
+                shift = int(turn * 0.618 % 1 * size)  # the golden ratio keeps all the grids' lines apart
+                self.blocks += sorted(self._cover(cells, size, shift, depth), key=lambda block: block.depth)
 
     def _cover(self, cells: np.ndarray, side: int, shift: int, depth: np.ndarray) -> Iterator[_Block]:
         """The squares of a shifted grid that hold some of one hole."""
@@ -96,7 +100,7 @@ class Quilt:
                 np.copyto(copy[box], _fitted(copy, sources.status, box, shift), where=hole[..., None])
                 sources.refresh(copy, box)
                 texture = _ramp(sources.graininess(points), *_GRAIN) * _ramp(block.depth, *_DEEP)
-                self._texture[box] = round(255 * texture)
+                self._final[box] = round(255 * max(texture, _ramp(fit, *_EXACT)))
                 share[box] = np.where(self.wide[box], 255, round(255 * max(_ramp(fit, *_FIT), texture)))
                 np.copyto(canvas[box], copy[box], where=self.wide[box][..., None])
             sources.status[box][hole] = COPIED
@@ -104,8 +108,8 @@ class Quilt:
         self._blend(canvas, copy, share)
 
     def looseness(self, box: Box) -> np.ndarray:
-        """After `fill`: 1 where the groups may rework the blend, and 0 where they would wipe out a copied texture."""
-        return self.blended[box] * (1 - to_unit(self._texture[box]))
+        """After `fill`: 1 where the groups may rework the blend, and 0 where they would blur a texture or exact copy."""
+        return self.blended[box] * (1 - to_unit(self._final[box]))
 
     def _blend(self, canvas: np.ndarray, copy: np.ndarray, share: np.ndarray) -> None:
         pending = self.blended.copy()

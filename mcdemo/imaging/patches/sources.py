@@ -105,12 +105,16 @@ def _mismatch(
             continue
         offset[:] = 0
         count, squares, roughness = 0, np.int64(0), np.int64(0)
+        own_sum = own_squares = other_sum = other_squares = 0.0
         for n in range(len(points)):
             y, x = points[n, 0], points[n, 1]
             v, u = y + shifts[k, 0], x + shifts[k, 1]
             if v < 0 or u < 0 or v >= height - 1 or u >= width - 1 or status[v, u] == EMPTY:
                 continue
             count += 1
+            own, other = float(guide[y, x, 0]), float(guide[v, u, 0])
+            own_sum, own_squares = own_sum + own, own_squares + own**2
+            other_sum, other_squares = other_sum + other, other_squares + other**2
             for c in range(channels):
                 difference = np.int64(guide[y, x, c]) - np.int64(guide[v, u, c])
                 squares += difference**2
@@ -119,10 +123,13 @@ def _mismatch(
                 roughness += abs(np.int64(guide[y, x, 0]) - np.int64(guide[y + 1, x + 1, 0]))
                 roughness -= abs(np.int64(guide[v, u, 0]) - np.int64(guide[v + 1, u + 1, 0]))
         # Most of a constant offset is forgiven, since the membrane removes it. Squares alone would favour flat
-        # sources, so a difference in roughness is charged as well.
-        cost, seen = squares / max(count, 1), (count + 1) / (len(points) + 1)
+        # sources, so differences in roughness and in contrast are charged as well.
+        each, seen = 1 / max(count, 1), (count + 1) / (len(points) + 1)
+        cost = squares * each
         for c in range(channels):
-            cost -= 0.7 * (offset[c] / max(count, 1)) ** 2
-        cost += 2 * channels * (roughness / max(count, 1)) ** 2
+            cost -= 0.7 * (offset[c] * each) ** 2
+        contrast = abs(own_squares * each - (own_sum * each) ** 2) ** 0.5
+        contrast -= abs(other_squares * each - (other_sum * each) ** 2) ** 0.5
+        cost += 3 * channels * ((roughness * each) ** 2 + contrast**2)
         out[k] = (cost + 1) / seen + (1e6 if seen < 0.4 else 0)
     return out

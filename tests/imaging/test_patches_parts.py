@@ -1,0 +1,126 @@
+"""The parts of the patch solver, each against an oracle of its own."""
+
+import numpy as np
+import pytest
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import ndimage
+
+from mcdemo.imaging.patches import tiles
+from mcdemo.imaging.patches.grain import estimate_noise
+from mcdemo.imaging.patches.matching import GROUP, Groups, find_groups
+from mcdemo.imaging.patches.shrinkage import shrink
+from mcdemo.imaging.patches.smooth import blur, distance_to, smooth_fill, soften
+
+
+def random_picture(*shape):
+    return np.random.default_rng(0).random(shape, np.float32)
+
+
+def test_blurs_agree_with_scipy():
+    picture = random_picture(9, 13, 3)
+    np.testing.assert_allclose(blur(picture, 2), ndimage.uniform_filter(picture, (5, 5, 1), mode="constant"), atol=1e-6)
+    binomial = np.outer([1, 2, 1], [1, 2, 1])[..., None] / 16
+    np.testing.assert_allclose(soften(picture), ndimage.convolve(picture, binomial, mode="reflect"), atol=1e-6)
+
+
+def test_distances_agree_with_scipy_up_to_their_cap():
+    targets = np.zeros((40, 400), bool)
+    targets[[3, 30, 39], [0, 25, 90]] = True
+    expected = np.minimum(ndimage.distance_transform_cdt(~targets, "chessboard"), 255)
+    np.testing.assert_array_equal(distance_to(targets), expected)
+
+
+def test_the_smooth_fill_continues_a_ramp():
+    ramp = np.tile(np.linspace(0, 1, 64, dtype=np.float32), (64, 1))[..., None]
+    known = np.ones((64, 64, 1), bool)
+    known[20:40, 22:44] = False
+    np.testing.assert_allclose(smooth_fill(ramp * known, known), ramp, atol=0.02)
+
+
+def test_a_group_holds_the_nearest_patches_of_its_window():
+    picture, wanted = random_picture(80, 80, 1), np.zeros((80, 80), bool)
+    wanted[0, 0] = True
+    (corners,) = find_groups(picture, wanted, 7, 5, np.random.default_rng(0)).corners
+    patches = sliding_window_view(soften(picture)[..., 0], (7, 7))[:32, :32]
+    nearest = np.argsort(((patches - patches[0, 0]) ** 2).sum(axis=(2, 3)), axis=None)[:GROUP]
+    assert set(corners) == set(nearest // 32 * 80 + nearest % 32)
+
+
+@pytest.fixture
+def one_group():
+    """A row of 5×5 patches that do not overlap, as a picture and as a group."""
+    return random_picture(5, 5 * GROUP, 2), Groups(5, 5 * np.arange(GROUP)[None])
+
+
+def as_matrix(picture):
+    return picture.reshape(5, GROUP, -1).transpose(1, 0, 2).reshape(GROUP, -1).astype(float)
+
+
+def test_shrinking_scales_the_singular_values(one_group):
+    picture, groups = one_group
+    stack = as_matrix(picture)
+    u, s, vt = np.linalg.svd(stack - stack.mean(axis=0), full_matrices=False)
+    expected = stack.mean(axis=0) + u * (s**3 / (s**2 + 2.0)) @ vt
+    np.testing.assert_allclose(as_matrix(picture - shrink(picture, groups, 2.0)[0]), expected, atol=1e-4)
+
+
+def test_the_slope_finds_the_value_that_minimises_the_log_determinant(one_group):
+    picture, groups = one_group
+    picture[2, 3, 1] = 3
+
+    def log_det(value):
+        changed = picture.copy()
+        changed[2, 3, 1] = value
+        centred = as_matrix(changed) - as_matrix(changed).mean(axis=0)
+        return np.linalg.slogdet(centred @ centred.T + 2.0 * np.eye(GROUP))[1]
+
+    taken, slope = shrink(picture, groups, 2.0, with_slope=True)
+    best = min(np.linspace(-1, 3, 401), key=log_det)
+    assert 3 - taken[2, 3, 1] / slope[2, 3, 1] == pytest.approx(best, abs=0.01)
+
+
+@pytest.mark.parametrize("missing", [0, 0.3])
+@pytest.mark.parametrize("level", [0.01, 0.06])
+def test_the_noise_level_is_found_despite_edges_and_holes(level, missing):
+    rng = np.random.default_rng(1)
+    scene = np.kron(rng.uniform(0.3, 0.7, (10, 10, 3)), np.ones((16, 16, 1)))
+    noisy = (scene + rng.normal(0, level, scene.shape)).astype(np.float32)
+    known = rng.random((160, 160, 1)) >= missing
+    assert estimate_noise([(noisy * known, known)]) == pytest.approx(level, rel=0.08)
+
+
+def test_tiles_cover_every_pixel_once_and_each_sees_a_known_one():
+    holes = np.ones((1000, 1500), bool)
+    holes[:10, :10] = False
+    covered = np.zeros(holes.shape, int)
+    for tile in tiles.cut(holes, None):
+        covered[tile.core] += 1
+        assert not holes[tile.window].all()
+        assert holes[tile.window][tile.inner].shape == holes[tile.core].shape
+    assert (covered == 1).all()
+
+
+def test_only_the_surroundings_of_a_hole_are_read():
+    holes = np.zeros((3000, 4000), bool)
+    holes[100:110, 3000:3030] = True
+    (tile,) = tiles.cut(holes, holes)
+    assert holes[tile.core].sum() == holes.sum()
+    assert holes[tile.window].size < 200 * 200
+
+
+def test_no_job_advances_between_turns(monkeypatch):
+    monkeypatch.setattr(tiles, "_TURN", 0.01)
+    steps = []
+
+    def endless():
+        while True:
+            steps.append(None)
+            yield 0.5
+
+    turns = tiles.take_turns([endless() for _ in range(3)])
+    while not steps:
+        next(turns)
+    taken = len(steps)
+    tiles.cores.POOL.submit(int).result()
+    turns.close()
+    assert len(steps) == taken
