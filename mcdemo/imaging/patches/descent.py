@@ -23,7 +23,7 @@ class Schedule:
     tol: float  # skip to the last step once no value moves by this much
     first_level: float = 0.07  # detail fainter than the level is shrunk away, where white is 1
     last_level: float = 0.003
-    first_side: int = 15
+    first_side: float = 15
     last_side: int = 7
 
     def at(self, step: int) -> tuple[float, int]:

@@ -22,8 +22,8 @@ from mcdemo.imaging.pixels import from_unit, to_unit
 
 THICK = 4  # a hole is thick around the pixels that lie further than this from every known one
 _PASSES = (1, 1, 1, 0.8, 0.7, 0.6)  # each pass's block size, relative to the first
-_MUCH = 200_000  # with more pixels than this to fill, half the passes must do
-_SMALLEST, _LARGEST = 32, 192  # a block's side
+_MUCH = 60_000  # with more pixels than this to fill, larger blocks, fewer passes and fewer tries must do
+_LARGEST = 192  # a block's side
 _RIM = 2  # of a block's surroundings, that the membrane is hung from
 # Over these ranges a narrower hole goes from keeping none of the copy to keeping all of it.
 _FIT = (0.65, 0.92)  # the share of the surroundings' variance that the source explains
@@ -62,11 +62,12 @@ class Quilt:
         # Holes are told apart at a quarter of the size, which is much faster and as good.
         labels, _ = ndimage.label(clearance[::4, ::4] <= 3)
         largest = min(_LARGEST, int(clearance.max()))
-        passes = _PASSES[:3] if np.count_nonzero(mask) > _MUCH else _PASSES
+        much = np.count_nonzero(mask) > _MUCH
+        smallest, passes, self._tries = (48, _PASSES[:3], 1200) if much else (32, _PASSES, 3000)
         for label, small in enumerate(ndimage.find_objects(labels), 1):
             own = labels[small] == label
             deepest = int(depth[::4, ::4][small][own].max())
-            side = min(max(4 * deepest // 5, _SMALLEST), largest)
+            side = min(max(4 * deepest // 5, smallest), largest)
             cells = 4 * (np.argwhere(own) + np.array([small[0].start, small[1].start]))
             for turn, scale in enumerate(passes if 2 * deepest > side else passes[:2]):
                 size = round(scale * side)
@@ -87,7 +88,7 @@ class Quilt:
         """Fill `canvas` in place, yielding the number of blocks done. It must be restored outside `wide` already."""
         if not self.blocks:
             return
-        sources = Sources(canvas, self._mask, rng)
+        sources = Sources(canvas, self._mask, self._tries, rng)
         yield 0
         copy = canvas.copy()
         share = np.zeros(self._mask.shape, np.uint8)  # of the copy in the result, out of 255
@@ -108,7 +109,7 @@ class Quilt:
         self._blend(canvas, copy, share)
 
     def looseness(self, box: Box) -> np.ndarray:
-        """After `fill`: 1 where the groups may rework the blend, and 0 where they would blur a texture or exact copy."""
+        """After `fill`: 1 where the groups may rework the blend, and 0 where they would blur a good copy."""
         return self.blended[box] * (1 - to_unit(self._final[box]))
 
     def _blend(self, canvas: np.ndarray, copy: np.ndarray, share: np.ndarray) -> None:

@@ -55,13 +55,13 @@ def _search(
         top = min(max(y - span // 2, 0), height - side + 1 - span)
         left = min(max(x - span // 2, 0), width - side + 1 - span)
         distances[:] = 1e-12
-        for j in range(side):
+        for j in range(0, side, 1 if side < 11 else 2):
             # The window, moved right by j and laid out flat: a pixel of the patch meets every candidate in one loop.
             for i in range(span + side - 1):
                 source, line = plane[top + i, left + j :], strip[i * span :]
                 for k in range(span):
                     line[k] = source[k]
-            for i in range(side):
+            for i in range(j % 2, side, 2):  # a chequerboard says as much, the picture being blurred
                 value, line = plane[y + i, x + j], strip[i * span :]
                 for k in range(count):
                     distances[k] += (line[k] - value) ** 2

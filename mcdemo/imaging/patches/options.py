@@ -9,6 +9,6 @@ from mcdemo.completion.options import Options, max_iter_option, option
 class PatchOptions(Options):
     """The shrinkage falls from strong to weak over `max_iter` iterations, so fewer are coarser, not unfinished."""
 
-    max_iter: int = max_iter_option(60)
+    max_iter: int = max_iter_option(80)
     tol: float = option(1e-5, "Skip to the last iteration once pixels move less than this, where white is 1.", 0, 1)
     noise: float | None = option(None, "The standard deviation of the grain, where white is 1.", 0, 1)

@@ -19,9 +19,9 @@ from mcdemo.imaging.pixels import Draft, Repair, from_unit, to_unit
 # the strokes on a large picture, whose detail is also coarser, so there the limit is lower.
 _WIDE, _WIDE_WHEN_LARGE = 15, 7
 _BEYOND = 12  # pixels past its core that a tile solves too, so that the core's rim has settled neighbours
-_BLOCK_COST = 150  # copying a block takes about as long as completing this many pixels
+_BLOCK_COST = 120  # copying a block takes about as long as completing this many pixels
 _BLOCKS_PER_DRAFT = 80
-_DRAFT_EVERY = 0.25  # seconds, at the least
+_DRAFT_EVERY = 0.3  # seconds, at the least
 
 
 def restore_patches(

@@ -8,21 +8,21 @@ from mcdemo.imaging.patches.tiles import Box
 from mcdemo.imaging.pixels import from_unit, to_unit
 
 EMPTY, COPIED, REAL = 0, 1, 2
-_TRIES, _FINALISTS, _POINTS = 3000, 6, 500
+_FINALISTS, _POINTS = 6, 500
 _MOVES = np.array([(0, 0), (0, 1), (1, 0), (0, -1), (-1, 0)])
 
 
 class Sources:
     """An 8-bit copy of a picture that is being filled, and the `status` of each pixel."""
 
-    def __init__(self, canvas: np.ndarray, mask: np.ndarray, rng: np.random.Generator) -> None:
+    def __init__(self, canvas: np.ndarray, mask: np.ndarray, tries: int, rng: np.random.Generator) -> None:
         self._guide = np.empty(canvas.shape, np.uint8)
         for top in range(0, len(canvas), 64):
             self.refresh(canvas, (slice(top, top + 64), slice(None)))
         self.status = np.where(mask, np.uint8(EMPTY), np.uint8(REAL))
         self._clearance = distance_to(mask)
         self._recent = np.zeros((0, 2), np.int64)
-        self._rng = rng
+        self._tries, self._rng = tries, rng
 
     def refresh(self, canvas: np.ndarray, box: Box) -> None:
         self._guide[box] = canvas[box] if canvas.dtype == np.uint8 else from_unit(to_unit(canvas[box]), np.uint8)
@@ -30,7 +30,7 @@ class Sources:
     def surroundings(self, box: Box, side: int) -> np.ndarray:
         """N×2 positions around a block, densest beside it, and real pixels before copied ones."""
         low, high = _ends(box)
-        shape = (8 * _POINTS, 2)
+        shape = (5 * _POINTS, 2)
         points = self._rng.integers(low, high, shape) + self._rng.laplace(0, 0.35 * side, shape).round().astype(
             np.int64
         )
@@ -51,20 +51,21 @@ class Sources:
             return found * (1 + 0.02 * np.hypot(*shifts.T) / side)  # near places are likelier to be alike
 
         for reach in (5 * side, size.max()):
-            tries = self._rng.integers(np.maximum(-low, -reach), np.minimum(size - high, reach) + 1, (_TRIES, 2))
+            tries = self._rng.integers(np.maximum(-low, -reach), np.minimum(size - high, reach) + 1, (self._tries, 2))
             tries = np.vstack([self._recent, tries])
             rough = costs(tries, _POINTS // 10)
             if np.isfinite(rough).any():
                 break
         else:
             return None
-        tries = tries[np.argsort(rough, kind="stable")[: 8 * _FINALISTS]]
+        tries = tries[np.argpartition(rough, 6 * _FINALISTS)[: 6 * _FINALISTS]]
         best = tries[np.argsort(costs(tries), kind="stable")[:_FINALISTS]]
-        for step in (max(side // 10, 2), 2, 1, 1, 1):
+        for step, kept in ((max(side // 10, 2), 5), (2, 3), (1, 2), (1, 1), (1, 1)):
             around = best[:, None] + step * _MOVES
             cost = costs(around.reshape(-1, 2)).reshape(len(best), -1)
-            best = around[np.arange(len(best)), cost.argmin(axis=1)]
-        shift = best[cost.min(axis=1).argmin()]
+            leaders = np.argsort(cost.min(axis=1), kind="stable")[:kept]
+            best = around[leaders, cost[leaders].argmin(axis=1)]
+        shift = best[0]
         self._recent = np.vstack([self._recent[-63:], shift])
         variance = self._guide[points[:, 0], points[:, 1]].var(axis=0).sum() if len(points) else 0
         return shift, float(1 - cost.min() / (variance + 1))

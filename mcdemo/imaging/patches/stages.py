@@ -11,10 +11,10 @@ from mcdemo.imaging.patches.grain import denoise, estimate_noise
 from mcdemo.imaging.patches.impulses import Impulses
 from mcdemo.imaging.patches.matching import MIN_SIDE
 from mcdemo.imaging.patches.options import PatchOptions
-from mcdemo.imaging.patches.smooth import double, halve, near, smooth_fill
+from mcdemo.imaging.patches.smooth import blur, double, halve, near, smooth_fill
 from mcdemo.imaging.pixels import Repair
 
-_MAIN, _POLISH = 0.5, 0.2  # shares of max_iter; the other stages have the rest
+_MAIN, _POLISH = 0.375, 0.15  # shares of max_iter; the other stages have the rest
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,14 @@ def solve(
     steps = max(1, round(_MAIN * options.max_iter))
     if (unsettled := wanted & (holes | suspects)).any():
         # Detail far below the grain cannot be recovered, so the shrinkage need not fall that far.
-        schedule = Schedule(steps, options.tol, last_level=float(np.clip(0.25 * noise, 0.003, 0.05)))
+        last_level = float(np.clip(0.25 * noise, 0.003, 0.05))
+        # Lone specks settle in a few steps, whereas news travels slowly into a gap.
+        lost = (trust < 0.5).max(axis=2)
+        crowding = float(blur(lost, 2)[lost & wanted].mean()) if (lost & wanted).any() else 0
+        effort = min(0.2 + 1.3 * crowding, 1)
+        schedule = Schedule(
+            max(1, round(effort * steps)), options.tol, max(0.07 * effort, 0.03, last_level), last_level, 7 + 8 * effort
+        )
         for x in _from_half_size(state.estimate, holes & wanted, holes, schedule, rng):
             state = replace(state, estimate=x, progress=state.progress + 0.03)
             yield state
@@ -70,8 +77,8 @@ def solve(
             yield state
 
     if repair == "all" and noise > 0:
-        lost, begun = ~known if state.corrupt is None else ~known | state.corrupt, state.progress
-        for x, progress in denoise(state.estimate, lost, wanted, noise, steps // 3, rng):
+        filled, begun = ~known if state.corrupt is None else ~known | state.corrupt, state.progress
+        for x, progress in denoise(state.estimate, filled, wanted, noise, steps // 3, rng):
             state = replace(state, estimate=x, progress=begun + (0.995 - begun) * progress)
             yield state
     yield replace(state, progress=1.0)

@@ -13,7 +13,7 @@ from mcdemo.completion import cores
 Box = tuple[slice, slice]
 
 WHOLE = 700 * 700  # pictures of up to this many pixels are one tile
-_SIDE, _SIDE_AROUND_HOLES = 448, 256
+_SIDE, _SIDE_AROUND_HOLES = 384, 256
 _MARGIN = 32  # as far as a group reaches, so that both tiles at a joint see the same patches
 _TURN = 0.3  # seconds
 
