@@ -1,6 +1,6 @@
 """Quality of the patch solver on photographs, beside scikit-image and OpenCV.
 
-    python benchmarks/photos.py            # the quality table, in about five minutes
+    python benchmarks/photos.py            # the quality table, in about ten minutes
     python benchmarks/photos.py clean      # what looking for specks does to clean photographs
     python benchmarks/photos.py objects    # draws docs/img/repair-objects.jpg
 

@@ -10,6 +10,7 @@ from skimage.restoration import inpaint_biharmonic
 
 from mcdemo.completion import cores
 from mcdemo.imaging.patches import PatchOptions, restore, restore_patches, tiles
+from mcdemo.imaging.patches.sources import Sources
 from mcdemo.imaging.pixels import from_unit, to_unit
 
 
@@ -224,3 +225,12 @@ def test_the_joints_of_tiles_are_as_good_as_in_one_piece(request, repair):
     request.getfixturevalue("in_tiles")
     tiled = restored(noisy, holes, repair, max_iter=24)
     assert psnr(tiled[joints], clean[joints]) > psnr(whole[joints], clean[joints]) - 0.5
+
+
+@pytest.mark.parametrize("with_sources", [True, False])
+def test_a_hole_wider_than_a_tile_is_filled(in_tiles, monkeypatch, with_sources):
+    if not with_sources:
+        monkeypatch.setattr(Sources, "best_shift", lambda *_: None)
+    holes = np.zeros((320, 320), bool)
+    holes[40:280, 40:280] = True
+    np.testing.assert_array_equal(restored(np.full(holes.shape, 200, np.uint8), holes), 200)

@@ -42,7 +42,8 @@ def test_a_group_holds_the_nearest_patches_of_its_window():
     wanted[0, 0] = True
     (corners,) = find_groups(picture, wanted, 7, 5, np.random.default_rng(0)).corners
     patches = sliding_window_view(soften(picture)[..., 0], (7, 7))[:32, :32]
-    nearest = np.argsort(((patches - patches[0, 0]) ** 2).sum(axis=(2, 3)), axis=None)[:GROUP]
+    chequerboard = np.indices((7, 7)).sum(axis=0) % 2 == 0
+    nearest = np.argsort(((patches - patches[0, 0])[..., chequerboard] ** 2).sum(axis=2), axis=None)[:GROUP]
     assert set(corners) == set(nearest // 32 * 80 + nearest % 32)
 
 

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from mcdemo.imaging.patches.smooth import blur, distance_to, smooth_fill, soften
+from mcdemo.imaging.patches.smooth import blur, distance_to, smooth_fill
 from mcdemo.imaging.patches.sources import COPIED, EMPTY, Sources
 from mcdemo.imaging.patches.tiles import Box, within
 from mcdemo.imaging.pixels import from_unit, to_unit
@@ -63,13 +63,14 @@ class Quilt:
         labels, _ = ndimage.label(clearance[::4, ::4] <= 3)
         largest = min(_LARGEST, int(clearance.max()))
         much = np.count_nonzero(mask) > _MUCH
-        smallest, passes, self._tries = (48, _PASSES[:3], 1200) if much else (32, _PASSES, 3000)
+        smallest, self._tries = (48, 1200) if much else (32, 3000)
         for label, small in enumerate(ndimage.find_objects(labels), 1):
             own = labels[small] == label
             deepest = int(depth[::4, ::4][small][own].max())
             side = min(max(4 * deepest // 5, smallest), largest)
             cells = 4 * (np.argwhere(own) + np.array([small[0].start, small[1].start]))
-            for turn, scale in enumerate(passes if 2 * deepest > side else passes[:2]):
+            passes = 2 if 2 * deepest <= side else 3 if much and side < _LARGEST // 2 else len(_PASSES)
+            for turn, scale in enumerate(_PASSES[:passes]):
                 size = round(scale * side)
                 shift = int(turn * 0.618 % 1 * size)  # the golden ratio keeps all the grids' lines apart
                 self.blocks += sorted(self._cover(cells, size, shift, depth), key=lambda block: block.depth)
@@ -98,12 +99,15 @@ class Quilt:
             points = sources.surroundings(box, block.side)
             if found := sources.best_shift(box, block.side, points):
                 shift, fit = found
-                np.copyto(copy[box], _fitted(copy, sources.status, box, shift), where=hole[..., None])
-                sources.refresh(copy, box)
+                piece = _fitted(copy, sources.status, box, shift)
                 texture = _ramp(sources.graininess(points), *_GRAIN) * _ramp(block.depth, *_DEEP)
                 self._final[box] = round(255 * max(texture, _ramp(fit, *_EXACT)))
-                share[box] = np.where(self.wide[box], 255, round(255 * max(_ramp(fit, *_FIT), texture)))
-                np.copyto(canvas[box], copy[box], where=self.wide[box][..., None])
+                share[box] = np.where(self.wide[box], 255, round(255 * max(texture, _ramp(fit, *_FIT))))
+            else:
+                piece = _membrane(copy, sources.status, box)
+            np.copyto(copy[box], piece, where=hole[..., None])
+            np.copyto(canvas[box], piece, where=self.wide[box][..., None])
+            sources.refresh(copy, box)
             sources.status[box][hole] = COPIED
             yield done
         self._blend(canvas, copy, share)
@@ -130,6 +134,13 @@ def _ramp(value: float, low: float, high: float) -> float:
     return min(max((value - low) / (high - low), 0), 1)
 
 
+def _membrane(canvas: np.ndarray, status: np.ndarray, box: Box) -> np.ndarray:
+    """A smooth fill, for a block that has no source."""
+    rows, cols = (slice(max(part.start - _LARGEST, 0), part.stop + _LARGEST) for part in box)
+    filled = smooth_fill(to_unit(canvas[rows, cols]), status[rows, cols, None] != EMPTY)
+    return from_unit(filled[within(box, (rows, cols))], canvas.dtype)
+
+
 def _fitted(canvas: np.ndarray, status: np.ndarray, box: Box, shift: np.ndarray) -> np.ndarray:
     """A block's source, plus the membrane that spans its differences from the block's surroundings."""
     rows, cols = (
@@ -145,5 +156,6 @@ def _fitted(canvas: np.ndarray, status: np.ndarray, box: Box, shift: np.ndarray)
         middle = np.median(gap[rim], axis=0)
         limit = 0.01 + min(2 * float(np.median(np.abs(gap[rim] - middle))), 0.05)
         gentle = np.clip(gap, middle - limit, middle + limit)
-        source += smooth_fill(gentle, rim[..., None], 4) + 1.5 * soften(soften((gap - gentle) * rim[..., None]))
+        fading = np.exp(distance_to(rim)[..., None] / np.float32(-max(max(rim.shape) / 20, 1.2)))
+        source += smooth_fill(gentle, rim[..., None], 4) + fading * smooth_fill(gap - gentle, rim[..., None], 2)
     return from_unit(source[within(box, (rows, cols))], canvas.dtype)

@@ -79,7 +79,7 @@ def _smallest(distances: np.ndarray, places: np.ndarray) -> None:
     keys = distances.view(np.int32)
     for k in range(len(keys)):
         keys[k] = np.int32((keys[k] & ~4095) | (k * 1237 & 4095))
-    low, high = 0, 2**31 - 1
+    low, high = -(2**31), 2**31 - 1
     while True:
         limit, below = np.int32((low + high) // 2), 0
         for k in range(len(keys)):

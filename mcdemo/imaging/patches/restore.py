@@ -67,6 +67,7 @@ class _Job:
 
         everywhere = self.repair != "holes"
         tiles, later = cut(self.holes, None if everywhere else self.holes), cut(quilt.wide, quilt.blended)
+        tiles = [tile for tile in tiles if not (self.large and quilt.wide[tile.core].all())]
         costs = [_cost(tile, self.holes[tile.core] & ~quilt.wide[tile.core] | everywhere) for tile in tiles]
         later_costs = [0.4 * _cost(tile, quilt.blended[tile.core]) for tile in later]
         phases = (

@@ -126,7 +126,7 @@ def _regularised_inverse(gram: np.ndarray, tau: float) -> np.float32:
     trace = 0.0
     for i in range(n):
         trace += gram[i, i]
-    ridge = np.float32(max(tau, 1e-5 * trace))
+    ridge = np.float32(max(tau, 1e-5 * trace, 1e-12))
     for i in range(n):
         gram[i, i] += ridge
     pivot_row, column = np.empty(n, np.float32), np.empty(n, np.float32)
