@@ -18,6 +18,7 @@ from mcdemo.imaging.pixels import Draft, Repair, from_unit, to_unit
 # Holes that reach further than this from known pixels are filled by copying alone. The groups would take too long over
 # the strokes on a large picture, whose detail is also coarser, so there the limit is lower.
 _WIDE, _WIDE_WHEN_LARGE = 15, 7
+_BRISK = 0.6  # the share of the iterations that a large picture's holes get, since someone waits for each stroke
 _BEYOND = 12  # pixels past its core that a tile solves too, so that the core's rim has settled neighbours
 _BLOCK_COST = 120  # copying a block takes about as long as completing this many pixels
 _BLOCKS_PER_DRAFT = 80
@@ -46,6 +47,8 @@ class _Job:
         self.pixels, self.holes, self.options, self.seed, self.robust = pixels, holes, options, seed, robust
         self.repair: Repair = "holes" if repair == "outliers" and not robust else repair
         self.large = holes.size > WHOLE
+        if self.large and self.repair == "holes":
+            self.options = replace(options, max_iter=max(1, round(_BRISK * options.max_iter)))
         self.canvas = np.array(pixels, order="C")
         self.outliers = np.zeros(holes.shape, bool) if robust else None
         self.objective: float | None = None
