@@ -61,6 +61,7 @@ def in_tiles(monkeypatch):
     """Treat every picture as a large one."""
     for module in (tiles, restore):
         monkeypatch.setattr(module, "WHOLE", 0)
+    monkeypatch.setattr(restore, "_BRISK", 1)  # as many iterations as in one piece, so that the two compare
     monkeypatch.setattr(tiles, "_SIDE", 80)
     monkeypatch.setattr(tiles, "_SIDE_AROUND_HOLES", 80)
 
