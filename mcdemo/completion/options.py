@@ -63,7 +63,7 @@ class Option:
 def option(
     default: Any, help: str, low: float | None = None, high: float | None = None, *, choices: tuple[Any, ...] = ()
 ) -> Any:
-    """Declare a field of an Options class."""
+    """Declare a field of a Settings class."""
     return dataclasses.field(default=default, metadata={"help": help, "low": low, "high": high, "choices": choices})
 
 
@@ -72,26 +72,31 @@ def max_iter_option(default: int) -> Any:
 
 
 @dataclass(frozen=True)
-class Options:
-    """The options that every solver takes. Subclasses add their own and restate these defaults."""
-
-    max_iter: int = max_iter_option(200)
-    tol: float = option(1e-4, "Stop when an iteration gains less than this share.", 0, 1)
+class Settings:
+    """A dataclass whose fields are declared with `option`."""
 
     @classmethod
     def describe(cls) -> Mapping[str, Option]:
         """The options that are plain values, by name."""
-        return _describe(cls)
+        return _describe(typing.cast(Any, cls))
 
     @classmethod
-    def build(cls, solver: str, given: Mapping[str, Any]) -> Self:
+    def build(cls, owner: str, given: Mapping[str, Any]) -> Self:
         """Check what a caller passed."""
         names = [field.name for field in dataclasses.fields(cls)]
         for name in given:
             if name not in names:
-                raise InputError(f"{solver} has no option {name!r:.40}. Its options are {', '.join(names)}.")
+                raise InputError(f"{owner} has no option {name!r:.40}. Its options are {', '.join(names)}.")
         known = cls.describe()
         return cls(**{name: known[name].check(value) if name in known else value for name, value in given.items()})
+
+
+@dataclass(frozen=True)
+class Options(Settings):
+    """The options that every solver takes. Subclasses add their own and restate these defaults."""
+
+    max_iter: int = max_iter_option(200)
+    tol: float = option(1e-4, "Stop when an iteration gains less than this share.", 0, 1)
 
 
 @cache

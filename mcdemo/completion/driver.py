@@ -1,0 +1,265 @@
+"""The one driver of all matrix solvers: validation, scaling, timing, the iteration cap and the check for divergence."""
+
+import numbers
+import time
+import warnings
+from collections.abc import Generator, Iterator, Mapping
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from itertools import islice
+from typing import Any, TypeVar
+
+import numpy as np
+from scipy import sparse
+
+from mcdemo.completion.cores import serial_blas
+from mcdemo.completion.lowrank import LowRank, zero
+from mcdemo.completion.observed import Observed
+from mcdemo.completion.problem import Iterate, Problem
+from mcdemo.completion.rank_search import search_rank
+from mcdemo.completion.registry import MATRIX_SOLVERS, MatrixSolver, look_up
+from mcdemo.completion.solvers.pseudo_data import with_pseudo_data
+from mcdemo.completion.spectral import starting_point
+from mcdemo.errors import DivergenceError, InputError, RecoveryWarning
+
+_IN_DATA_UNITS = {"delta", "sigma", "gamma", "c"}
+_TRIAL_ITERATIONS = 50
+_T = TypeVar("_T")
+
+
+class Status(StrEnum):
+    """Why a solver stopped. It compares equal to its text."""
+
+    CONVERGED = "converged"
+    MAX_ITER = "max_iter"
+
+    @property
+    def advice(self) -> str:
+        return "Converged" if self is Status.CONVERGED else "Reached the iteration limit; raise max_iter to go on"
+
+
+@dataclass(frozen=True)
+class Record:
+    """The numbers of one iteration. `seconds` is the solver's own time so far, without its consumer's."""
+
+    iteration: int
+    seconds: float
+    objective: float
+    details: dict[str, float]
+
+
+@dataclass(frozen=True)
+class Step(Record):
+    """One iteration with its estimate, which later iterations leave alone."""
+
+    estimate: LowRank
+
+
+@dataclass(frozen=True)
+class Completion:
+    estimate: LowRank
+    status: Status
+    history: list[Record]
+
+
+def timed(source: Iterator[_T]) -> Generator[tuple[float, _T], None, None]:
+    """Yield each item of a generator with the seconds spent inside it so far, holding BLAS to one thread there."""
+    seconds = 0.0
+    try:
+        while True:
+            began = time.perf_counter()
+            with serial_blas():
+                item = next(source, None)
+            if item is None:
+                return
+            seconds += time.perf_counter() - began
+            yield seconds, item
+    finally:
+        if isinstance(source, Generator):
+            source.close()
+
+
+def check_seed(seed: Any) -> int:
+    if not isinstance(seed, numbers.Integral) or int(seed) < 0:
+        raise InputError(f"The seed must be a whole number from 0 up, not {seed!r:.40}.")
+    return int(seed)
+
+
+def check_rank(rank: Any, highest: int, what: str) -> None:
+    whole = isinstance(rank, numbers.Integral) and not isinstance(rank, bool)
+    if rank is not None and not (whole and 1 <= rank <= highest):
+        raise InputError(
+            f"The rank must be a whole number from 1 to {highest} for {what}, not {rank!r:.40}. "
+            "Leave it unset to have it chosen."
+        )
+
+
+class Run:
+    """One checked problem. Iterate over `steps()`; `status` then says why they ended."""
+
+    def __init__(
+        self, observed: Observed, rank: int | None, solver: MatrixSolver, seed: int, options: Mapping[str, Any]
+    ) -> None:
+        m, n = observed.shape
+        check_rank(rank, min(m, n), f"a {m}×{n} matrix")
+        self.status = Status.CONVERGED
+        self._solver, self._options = solver, solver.options.build(solver.name, options)
+        self._rank, self._seed = rank and int(rank), check_seed(seed)
+        self._scale = _size_of(observed.values)
+        gamma = getattr(self._options, "gamma", None)
+        self._problem = Problem(
+            observed.with_values(observed.values / self._scale),
+            self._rank or min(m, n),
+            np.random.default_rng([self._seed, 1]),  # not the stream from which a caller's own test data came
+            gamma=gamma and gamma / self._scale,
+            confidence=_confidence_on(observed, getattr(self._options, "confidence", None)),
+        )
+        self.caveats = _caveats(observed, self._rank)
+
+    def steps(self, *, trials: bool = False) -> Iterator[Step]:
+        """With `trials`, the fits of a rank search are yielded too, as iteration 0."""
+        iteration, scale = 0, self._scale
+        for seconds, iterate in timed(self._iterates()):
+            is_trial = "trial rank" in iterate.details
+            iteration += not is_trial
+            if trials or not is_trial:
+                details = {k: float(v) * (scale if k in _IN_DATA_UNITS else 1) for k, v in iterate.details.items()}
+                objective = float(iterate.objective) * scale * scale ** (self._solver.degree - 1)
+                estimate = replace(iterate.estimate, s=iterate.estimate.s * scale)
+                yield Step(iteration, seconds, objective, details, estimate)
+            if iteration == self._options.max_iter:
+                self.status = Status.MAX_ITER
+                return
+
+    def _iterates(self) -> Iterator[Iterate]:
+        problem, options = self._problem, self._options
+        if not problem.observed.values.any():
+            yield Iterate(zero(problem.observed.shape, self._rank or 1), 0.0)
+            return
+        if self._rank is None and problem.gamma is None:
+            quick = replace(options, tol=max(options.tol, 0.01))
+            budget = max(_TRIAL_ITERATIONS, options.max_iter // 5)
+            rank = yield from search_rank(problem, lambda trial: islice(self._solve(trial, quick), budget))
+            problem = replace(problem, rank=rank, rng=np.random.default_rng([self._seed, 1]))
+        yield from self._solve(problem, options)
+
+    def _solve(self, problem: Problem, options: Any) -> Iterator[Iterate]:
+        solver, count = self._solver, 0
+        if getattr(options, "pseudo_data", False):
+            iterates = with_pseudo_data(solver.solve, problem, options, resumes=solver.resumes)
+        else:
+            iterates = solver.solve(problem, options)
+        try:
+            for count, iterate in enumerate(iterates, 1):  # noqa: B007
+                if not (np.isfinite(iterate.objective) and np.isfinite(iterate.estimate.s).all()):
+                    raise FloatingPointError
+                # Callers get their own factors: solvers go on using these.
+                estimate = iterate.estimate
+                yield replace(iterate, estimate=LowRank(estimate.u.copy(), estimate.s, estimate.vt.copy()))
+        except (FloatingPointError, np.linalg.LinAlgError) as error:
+            raise DivergenceError(
+                f"{solver.name} diverged after {count} iterations. Try a lower rank or the default options."
+            ) from error
+        if count == 0:  # the start was already stationary
+            yield Iterate(starting_point(problem), 0.0)
+
+
+def _size_of(values: np.ndarray) -> float:
+    """The size of a typical entry: 1 for standard normal ones, and unmoved by a quarter of outliers."""
+    sizes = np.abs(values[values != 0])
+    return float(np.quantile(sizes[:: (sizes.size // 100_000) | 1], 0.6)) / 0.8416 if sizes.size else 1.0
+
+
+def _confidence_on(observed: Observed, confidence: Any) -> np.ndarray | None:
+    if confidence is None:
+        return None
+    try:
+        table = sparse.csr_array(confidence) if sparse.issparse(confidence) else np.asarray(confidence, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError("The confidence must be an array of numbers with the matrix's shape.") from error
+    if table.shape != observed.shape:
+        raise InputError(f"The confidence has the shape {table.shape}, but the matrix has {observed.shape}.")
+    entries = np.asarray(table[observed.pattern.rows, observed.pattern.cols], dtype=float)
+    if not (np.isfinite(entries) & (entries > 0)).all():
+        raise InputError("The confidence must be positive and finite at every observed entry.")
+    return entries
+
+
+def _caveats(observed: Observed, rank: int | None) -> list[str]:
+    (m, n), pattern, found = observed.shape, observed.pattern, []
+    rows, columns = np.sum(pattern.counts == 0), np.sum(np.bincount(pattern.cols, minlength=n) == 0)
+    if rows or columns:
+        found.append(
+            "A whole row or column has no known entry, so a low-rank fit has no data there and leaves it flat."
+        )
+    if rank and pattern.size < rank * (m + n - rank):
+        found.append(
+            f"Rank {rank} has r(m + n − r) = {rank * (m + n - rank):,} degrees of freedom, but there are only "
+            f"{pattern.size:,} observations, so many completions fit. Lower the rank."
+        )
+    return found
+
+
+def warn(caveats: list[str]) -> None:
+    """Warn on behalf of a public function's caller."""
+    for caveat in caveats:
+        warnings.warn(caveat, RecoveryWarning, stacklevel=3)
+
+
+def iterate(
+    matrix: Any, rank: int | None = None, *, solver: str = "rmc", seed: int = 0, **options: Any
+) -> Iterator[Step]:
+    """Complete a matrix step by step. The arguments are those of `complete`, and are checked at once.
+
+    Examples
+    --------
+    >>> import numpy as np, mcdemo
+    >>> steps = mcdemo.iterate(np.outer([1, 2, 3], [1, 2, 4]), 1, solver="als")
+    >>> next(steps).iteration
+    1
+    """
+    run = Run(Observed.read(matrix), rank, look_up(solver, MATRIX_SOLVERS), seed, options)
+    warn(run.caveats)
+    return run.steps()
+
+
+def complete(matrix: Any, rank: int | None = None, *, solver: str = "rmc", seed: int = 0, **options: Any) -> Completion:
+    """Fit a low-rank matrix to the observed entries of `matrix`.
+
+    Parameters
+    ----------
+    matrix : (m, n) array, masked array or SciPy sparse array
+        NaN or masked entries are missing. In a sparse array the stored entries, zeros too, are the observed ones.
+        It is neither centred nor modified, and may be in any units.
+    rank : int, optional
+        From 1 to min(m, n). By default it is chosen on held-out entries, unless the option `gamma` is given.
+    solver : str
+        A matrix solver from `mcdemo.SOLVERS`.
+    seed : int
+        Seeds the start and the choice of held-out entries.
+    **options
+        The solver's own. All take `max_iter` and `tol`.
+
+    Returns
+    -------
+    Completion
+        `estimate` (a thin SVD), `status` (why it stopped) and `history` (the numbers of every step).
+
+    Raises
+    ------
+    InputError
+        If an argument cannot be used.
+
+    Examples
+    --------
+    >>> import numpy as np, mcdemo
+    >>> matrix = np.array([[1, 2, 4], [2, 4, 8], [3, 6, np.nan]])
+    >>> float(mcdemo.complete(matrix, 1).estimate.at(2, 2).round(3))
+    12.0
+    """
+    run = Run(Observed.read(matrix), rank, look_up(solver, MATRIX_SOLVERS), seed, options)
+    warn(run.caveats)
+    history = []
+    for step in run.steps():
+        history.append(Record(step.iteration, step.seconds, step.objective, step.details))
+    return Completion(step.estimate, run.status, history)

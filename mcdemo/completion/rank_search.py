@@ -1,0 +1,61 @@
+"""Choosing the rank on held-out entries."""
+
+from collections.abc import Callable, Generator, Iterator
+from dataclasses import replace
+
+import numpy as np
+from numpy import ndarray
+
+from mcdemo.completion.lowrank import entries_of
+from mcdemo.completion.problem import Iterate, Problem
+
+_HELD_OUT = 0.1
+_LADDER = (1, 2, 3, 4, 6, 8, 11, 16, 22, 32, 45, 64, 100)
+_PATIENCE = 3  # rungs without a gain before the climb ends
+_CAP = 10.0  # errors count up to this many times the size of the entries
+_NEGLIGIBLE = 1e-3
+
+
+def search_rank(problem: Problem, fit: Callable[[Problem], Iterator[Iterate]]) -> Generator[Iterate, None, int]:
+    """Yield the iterates of every trial fit, and return the lowest rank that predicts as well as any.
+
+    The score is the mean absolute error. An outlier, however large, adds nearly the same to every rank's score, so it
+    does not sway the comparison. Ranks within one standard error of the best, entry by entry, count as equal.
+    """
+    observed = problem.observed
+    held = problem.rng.random(observed.values.size) < _HELD_OUT
+    if held.sum() < 2 or not observed.values[~held].any():
+        return 1
+    confidence = None if problem.confidence is None else problem.confidence[~held]
+    training, test = replace(problem, observed=observed.select(~held), confidence=confidence), observed.select(held)
+    errors: dict[int, ndarray] = {}
+
+    def trial(rank: int) -> Iterator[Iterate]:
+        for iterate in fit(replace(training, rank=rank)):
+            yield replace(iterate, details=iterate.details | {"trial rank": rank})
+        errors[rank] = np.minimum(np.abs(test.values - entries_of(iterate.estimate, test.pattern)), _CAP)
+
+    m, n = observed.shape
+    supported = [r for r in range(2, min(m, n, _LADDER[-1] + 1)) if r * (m + n - r) <= (~held).sum()]
+    highest = max(supported, default=1)
+    for rank in sorted({min(rung, highest) for rung in _LADDER}):
+        yield from trial(rank)
+        if sum(tried > _simplest(errors) for tried in errors) >= (_PATIENCE if rank < 16 else _PATIENCE - 1):
+            break
+    while True:  # halve the gaps on either side of the choice; high ranks need less precision
+        best = _simplest(errors)
+        lower = max((r for r in errors if r < best), default=best)
+        upper = min((r for r in errors if r > best), default=best)
+        other = lower if best - lower >= upper - best else upper
+        if abs(other - best) <= (1 if best <= 24 else best // 6):
+            return best
+        yield from trial((best + other) // 2)
+
+
+def _simplest(errors: dict[int, ndarray]) -> int:
+    least = min(errors.values(), key=np.mean)
+    return min(
+        rank
+        for rank, error in errors.items()
+        if np.mean(error - least) <= np.std(error - least) / np.sqrt(least.size) + _NEGLIGIBLE
+    )

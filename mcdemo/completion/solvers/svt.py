@@ -1,0 +1,51 @@
+"""Singular value thresholding (Cai, Candès & Shen 2010), a baseline of Ruppel, Muma & Zoubir."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from mcdemo.completion.lowrank import entries_of
+from mcdemo.completion.options import max_iter_option, option
+from mcdemo.completion.problem import Iterate, LeastSquaresOptions, Problem, settled
+from mcdemo.completion.solvers.impute import gamma_option, next_basis, shrink
+from mcdemo.completion.spectral import SparsePlusLowRank, leading_svd, refine_svd
+
+
+@dataclass(frozen=True)
+class SvtOptions(LeastSquaresOptions):
+    max_iter: int = max_iter_option(1000)
+    gamma: float | None = gamma_option()
+    step: float = option(1.2, "The step size δ, times the observed share.", 0.01, 2)
+
+
+def svt(problem: Problem, options: SvtOptions) -> Iterator[Iterate]:
+    """Minimise γ‖X‖_* + ½‖X‖² subject to X = M on Ω, by ascent on the dual: X = S_γ(Y), Y += δ·P_Ω(M − X).
+
+    The objective reported is the constraint's violation, ½‖P_Ω(M − X)‖².
+
+    Departures: noisy data cannot be interpolated at a low rank, so γ (the paper's τ) rises as far as is needed to hold
+    the rank. A step that overshoots halves δ, down to the size for which convergence is proved. Each SVD is two
+    warm-started block power steps.
+    """
+    pattern, values, rank = problem.observed.pattern, problem.observed.values, problem.rank
+    gamma = problem.gamma or 2 * np.sqrt(np.prod(pattern.shape) * np.mean(values**2))
+    step = options.step / pattern.share
+    svd = leading_svd(problem, values, rank if problem.gamma is None else 1, sweeps=3)
+    dual = gamma / svd.s[0] * values  # skip the first iterations, in which X would stay zero
+    residual = values
+    while True:
+        dual += step * residual
+        basis = next_basis(svd, problem.gamma or 0.0, problem)
+        svd = refine_svd(SparsePlusLowRank(pattern, dual), basis, sweeps=2)
+        if rank < len(svd.s):
+            gamma = max(gamma, svd.s[rank])
+        estimate = shrink(svd, gamma, rank)
+
+        before, residual = residual, values - entries_of(estimate, pattern)
+        yield Iterate(estimate, residual @ residual / 2, {"gamma": gamma, "rank": len(estimate.s)})
+        if residual @ before < -0.5 * (before @ before) or residual @ residual > 1.5 * (before @ before):
+            step = max(step / 2, min(step, 1.0))
+        waiting = len(estimate.s) < rank and np.abs(residual).max() > 1e-9  # singular values are still rising to γ
+        if not waiting and settled(before, residual, options.tol):
+            return

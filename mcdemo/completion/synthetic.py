@@ -1,0 +1,82 @@
+"""The random test problems of the five papers, for lessons, tests and benchmarks."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy import ndarray
+from scipy import sparse
+
+from mcdemo.completion.lowrank import LowRank, distance, from_factors
+
+
+@dataclass(frozen=True)
+class Synthetic:
+    matrix: sparse.coo_array  # the observed entries, corrupted
+    truth: LowRank
+
+    def rmse(self, estimate: LowRank) -> float:
+        """Over all entries."""
+        return distance(estimate, self.truth) / float(np.sqrt(np.prod(self.truth.shape, dtype=float)))
+
+    def relative_error(self, estimate: LowRank) -> float:
+        return distance(estimate, self.truth) / float(np.linalg.norm(self.truth.s))
+
+
+def _sampled(shape: tuple[int, int], rank: int, count: int, rng: np.random.Generator, size: float = 1.0) -> Synthetic:
+    """`count` entries of size·ABᵀ, for standard normal A and B."""
+    truth = from_factors(size * rng.standard_normal((shape[0], rank)), rng.standard_normal((shape[1], rank)))
+    rows, cols = np.divmod(np.sort(rng.choice(shape[0] * shape[1], count, replace=False, shuffle=False)), shape[1])
+    parts = np.array_split(np.arange(count), 1 + count // 200_000)
+    values = np.concatenate([truth.at(rows[part], cols[part]) for part in parts])
+    return Synthetic(sparse.coo_array((values, (rows.astype(np.int32), cols.astype(np.int32))), shape), truth)
+
+
+def boumal(shape: tuple[int, int], rank: int, oversampling: float, seed: int) -> Synthetic:
+    """Boumal & Absil, section 5: exact entries, `oversampling` for each degree of freedom."""
+    return _sampled(shape, rank, int(oversampling * rank * (sum(shape) - rank)), np.random.default_rng(seed))
+
+
+def cambier(
+    side: int, seed: int, *, rank: int = 10, oversampling: float = 5, strength: float = 1, noise: float = 0
+) -> Synthetic:
+    """Cambier & Absil, section 5.1: entries of unit variance, 5% of them off by ±N(strength, strength²)."""
+    rng = np.random.default_rng(seed)
+    problem = _sampled((side, side), rank, int(oversampling * rank * (2 * side - rank)), rng, rank**-0.5)
+    values = problem.matrix.data
+    hit = rng.random(values.size) < 0.05
+    values[hit] += rng.choice([-1, 1], hit.sum()) * rng.normal(strength, strength, hit.sum())
+    values += rng.normal(0, noise, values.size)
+    return problem
+
+
+def ruppel(seed: int, *, snr_db: float = 9, observed: float = 0.45, outliers: float = 0.1) -> Synthetic:
+    """Ruppel et al., section 5: outliers have 1000 times the noise's variance; `snr_db` holds at a share of 0.1."""
+    rng = np.random.default_rng(seed)
+    problem = _sampled((150, 300), 10, rng.binomial(150 * 300, observed), rng)
+    values = problem.matrix.data
+    variance = np.sum(problem.truth.s**2) / (150 * 300) * 10 ** (-snr_db / 10) / (1 + 0.1 * 1000)
+    values += rng.normal(0, np.sqrt(variance * (1 + 1000 * (rng.random(values.size) < outliers))))
+    return problem
+
+
+def sheen(
+    rank: int, seed: int, *, side: int = 100, observed: float = 0.4, magnify: float = 1, outliers: float = 0
+) -> Synthetic:
+    """Sheen, section 5: unit spectral norm; one entry is magnified, and a share of the matrix gets N(0, 1) added."""
+    rng = np.random.default_rng(seed)
+    drawn = _sampled((side, side), rank, int(observed * side**2), rng)
+    values, truth = drawn.matrix.data, drawn.truth
+    values[rng.integers(values.size)] *= magnify
+    hit = rng.random(values.size) < outliers / observed
+    values /= truth.s[0]
+    values[hit] += rng.standard_normal(hit.sum())
+    return Synthetic(drawn.matrix, LowRank(truth.u, truth.s / truth.s[0], truth.vt))
+
+
+def wong(clean: ndarray, seed: int, *, snr: float, outliers: float, hidden: ndarray) -> ndarray:
+    """Wong & Lee, section 5: noise at a ratio of deviations `snr`, and four times as much again on the outliers."""
+    rng = np.random.default_rng(seed)
+    sigma = clean.std() / snr
+    noisy = clean + rng.normal(0, sigma, clean.shape)
+    noisy += (rng.random(clean.shape) < outliers) * rng.normal(0, 4 * sigma, clean.shape)
+    return np.where(hidden, np.nan, noisy)
