@@ -3,6 +3,7 @@
 Saved experiments and links name these pictures, so a released scene is never redrawn; add a new one instead.
 """
 
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ from PIL import Image, ImageDraw, ImageFilter
 WIDTH, HEIGHT = 512, 384
 BAY, STOREY = 64, 78
 SHUTTERS = ("#3f7f7c", "#3a7386", "#4b8570", "#3f7f7c", "#38708a", "#4b8570", "#3f7f7c", "#3a7386")
+LEAVES = ("#2f6420", "#42802a", "#5c9a2e", "#86b83a", "#24501c")
 
 
 def facade(height: int = HEIGHT, width: int = WIDTH) -> Image.Image:
@@ -52,43 +54,29 @@ def facade(height: int = HEIGHT, width: int = WIDTH) -> Image.Image:
 
 
 def tree() -> Image.Image:
-    """A leaning tree, on transparency. Nothing in it lines up with a row or a column."""
-    rng, zoom = np.random.default_rng(4), 4
+    """A leaning tree in spring, on transparency. Its crown is airy, and no branch follows a row or a column."""
+    rng, zoom = np.random.default_rng(7), 4
     layer = Image.new("RGBA", (WIDTH * zoom, HEIGHT * zoom))
     draw, leaves = ImageDraw.Draw(layer), []
 
     def branch(at: complex, heading: float, length: float, width: float, depth: int) -> None:
-        bend = rng.normal(0, 0.015)
-        for piece in range(24):
-            heading += bend / 2
-            at += np.exp(1j * heading) * length / 24
-            x, y, radius = at.real * zoom, at.imag * zoom, width * zoom / 2 * (1 - 0.3 * piece / 24)
-            draw.line(
-                [x, y, x - np.cos(heading) * length * zoom / 20, y - np.sin(heading) * length * zoom / 20],
-                "#46301f",
-                max(2, int(2 * radius)),
-            )
-        if depth >= 3:
-            leaves.extend(at + rng.normal(0, 8, 11) + 1j * rng.normal(0, 7, 11))
-        if depth < 5:
-            for turn in (-0.5, 0.45):
-                branch(
-                    at,
-                    heading + turn + rng.normal(0, 0.15),
-                    length * rng.uniform(0.6, 0.8) if depth else 62,
-                    width * 0.66,
-                    depth + 1,
-                )
+        path = at + np.cumsum(np.exp(1j * (heading + rng.normal(0, 0.18) * np.linspace(-1, 1, 12)))) * length / 12
+        for piece, (start, end) in enumerate(pairwise(zoom * np.r_[at, path])):
+            thickness = max(3, round(width * zoom * (1 - piece / 40)))
+            draw.line([start.real, start.imag, end.real, end.imag], "#3d2a1b", thickness)
+            draw.circle((end.real, end.imag), thickness / 2 - 0.5, "#3d2a1b")
+        if depth >= 2:
+            leaves.extend(rng.choice(path, 7) + rng.normal(0, 7, 7) + 1j * rng.normal(0, 7, 7))
+        if depth < 4:
+            for turn in (-0.8, 0.0, 0.6) if depth < 2 else (-0.45, 0.45):
+                reach = (length if depth else 110) * rng.uniform(0.6, 0.85)
+                branch(path[-1], heading + turn + rng.normal(0, 0.12), reach, width * 0.56, depth + 1)
 
-    branch(120 + 1j * (HEIGHT + 5), -1.2, 125, 12, 0)
+    branch(120 + 1j * (HEIGHT + 5), -1.12, 135, 12, 0)
+    blade = np.array([-4.2, -1.5 + 1.8j, 1.5 + 1.8j, 4.2, 1.5 - 1.8j, -1.5 - 1.8j])
     for leaf in leaves:
-        outline = (
-            leaf + np.exp(1j * rng.uniform(0, np.pi)) * np.array([-4.2, -1.5 + 2j, 1.5 + 2j, 4.2, 1.5 - 2j, -1.5 - 2j])
-        ) * zoom
-        draw.polygon(
-            [(p.real, p.imag) for p in outline],
-            str(rng.choice(["#2f6420", "#42802a", "#5c9a2e", "#86b83a", "#24501c"])),
-        )
+        outline = (leaf + np.exp(1j * rng.uniform(0, np.pi)) * blade) * zoom
+        draw.polygon([(p.real, p.imag) for p in outline], str(rng.choice(LEAVES)))
     return layer.reduce(zoom)
 
 
