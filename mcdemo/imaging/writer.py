@@ -3,17 +3,20 @@
 import io
 import os
 import secrets
+import shutil
 import struct
 import zlib
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from PIL import Image
+import tifffile
+from PIL import ExifTags, Image, ImageCms
 
 from mcdemo.errors import InputError
 from mcdemo.imaging.picture import Picture
-from mcdemo.imaging.pixels import from_unit, to_unit
+from mcdemo.imaging.pixels import from_unit
 
 SUFFIXES = {".png": "PNG", ".tif": "TIFF", ".tiff": "TIFF", ".jpg": "JPEG", ".jpeg": "JPEG", ".webp": "WEBP"}
 _LONGEST_SIDE = {"JPEG": 65_500, "WEBP": 16_383}
@@ -23,6 +26,14 @@ def format_of(path: Path) -> str:
     if path.suffix.lower() not in SUFFIXES:
         raise InputError(f"The output's name must end in one of {', '.join(SUFFIXES)}.")
     return SUFFIXES[path.suffix.lower()]
+
+
+def check_fit(picture: Picture, kind: str) -> None:
+    """Raise what `encode` would, so that a caller can know before the slow work."""
+    if kind not in SUFFIXES.values():
+        raise InputError(f"The format must be PNG, TIFF, JPEG or WEBP, not {kind!r:.40}.")
+    if max(picture.shape) > _LONGEST_SIDE.get(kind, 2**31):
+        raise InputError(f"{kind} holds at most {_LONGEST_SIDE[kind]:,} pixels a side. Choose PNG or TIFF.")
 
 
 def losses(picture: Picture, kind: str) -> list[str]:
@@ -37,22 +48,20 @@ def losses(picture: Picture, kind: str) -> list[str]:
 
 def encode(picture: Picture, kind: str = "PNG", *, quality: int = 95) -> bytes:
     """The file's bytes. WebP is lossless; `quality` is JPEG's."""
-    if max(picture.shape) > _LONGEST_SIDE.get(kind, 2**31):
-        raise InputError(f"{kind} holds at most {_LONGEST_SIDE[kind]:,} pixels a side. Choose PNG or TIFF.")
+    check_fit(picture, kind)
     if kind == "PNG":
         return _png(picture)
-    pixels = _without_gamma(picture)
     buffer = io.BytesIO()
     if kind == "TIFF":
-        import tifffile  # Pillow cannot write 16-bit colour
-
-        tifffile.imwrite(
+        tifffile.imwrite(  # Pillow cannot write 16-bit colour
             buffer,
-            _with_alpha(pixels, picture.alpha),
-            photometric="rgb" if pixels.ndim == 3 else "minisblack",
+            _with_alpha(_without_gamma(picture), picture.alpha),
+            photometric="rgb" if picture.pixels.ndim == 3 else "minisblack",
             planarconfig="contig",
             extrasamples=None if picture.alpha is None else ["unassalpha"],
             compression="zlib",
+            compressionargs={"level": 3},
+            predictor=True,
             iccprofile=picture.icc,
             resolution=picture.dpi,
             resolutionunit="inch" if picture.dpi else None,
@@ -61,8 +70,7 @@ def encode(picture: Picture, kind: str = "PNG", *, quality: int = 95) -> bytes:
     elif kind == "JPEG":
         Image.fromarray(flattened(picture)).save(buffer, kind, quality=quality, subsampling=0, **_metadata(picture))
     else:
-        image = Image.fromarray(_eight_bit(_with_alpha(pixels, picture.alpha)))
-        image.save(buffer, kind, lossless=True, exact=True, icc_profile=picture.icc if pixels.ndim == 3 else None)
+        _webp(picture, buffer)
     return buffer.getvalue()
 
 
@@ -73,11 +81,13 @@ def encode_mask(holes: np.ndarray) -> bytes:
 
 def flattened(picture: Picture) -> np.ndarray:
     """8-bit pixels, as they look on white."""
-    pixels = _without_gamma(picture)
+    pixels = _eight_bit(_without_gamma(picture))
     if picture.alpha is None:
-        return _eight_bit(pixels)
-    alpha = to_unit(picture.alpha)[..., None] if pixels.ndim == 3 else to_unit(picture.alpha)
-    return from_unit(1 + alpha * (to_unit(pixels) - 1), np.uint8)
+        return pixels
+    image = Image.fromarray(pixels)
+    paper = Image.new(image.mode, image.size, "white")
+    paper.paste(image, mask=Image.fromarray(_eight_bit(picture.alpha)))
+    return np.asarray(paper)
 
 
 def write_atomically(path: Path, data: bytes) -> None:
@@ -88,6 +98,8 @@ def write_atomically(path: Path, data: bytes) -> None:
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
+        with suppress(OSError):  # a private file stays private
+            shutil.copymode(path, scratch)
         scratch.replace(path)
     finally:
         scratch.unlink(missing_ok=True)
@@ -102,15 +114,31 @@ def _with_alpha(pixels: np.ndarray, alpha: np.ndarray | None) -> np.ndarray:
 
 
 def _eight_bit(pixels: np.ndarray) -> np.ndarray:
-    return pixels if pixels.dtype == np.uint8 else from_unit(to_unit(pixels), np.uint8)
+    return pixels if pixels.dtype == np.uint8 else from_unit(np.linspace(0, 1, 65536), np.uint8)[pixels]
 
 
 def _without_gamma(picture: Picture) -> np.ndarray:
-    """Only PNG can declare a gamma; for other formats it goes into the pixels."""
+    """Only PNG can declare a gamma; for other formats the pixels are put on the sRGB curve."""
     if picture.gamma is None:
         return picture.pixels
-    levels = np.linspace(0, 1, np.iinfo(picture.pixels.dtype).max + 1)
-    return from_unit(levels ** (1 / (2.2 * picture.gamma)), picture.pixels.dtype)[picture.pixels]
+    light = np.linspace(0, 1, np.iinfo(picture.pixels.dtype).max + 1) ** (1 / picture.gamma)
+    levels = np.where(light < 0.0031308, 12.92 * light, 1.055 * light ** (1 / 2.4) - 0.055)
+    return from_unit(levels, picture.pixels.dtype)[picture.pixels]
+
+
+def _webp(picture: Picture, buffer: io.BytesIO) -> None:
+    image, icc = Image.fromarray(_eight_bit(_without_gamma(picture))), picture.icc
+    if icc and icc[16:20] == b"GRAY":  # WebP is always in colour, so this profile has to go into the pixels
+        with suppress(ImageCms.PyCMSError):
+            srgb = ImageCms.createProfile("sRGB")
+            image = ImageCms.profileToProfile(image, io.BytesIO(icc), srgb, outputMode="RGB") or image
+        icc = None
+    if picture.alpha is not None:
+        image = Image.fromarray(_with_alpha(np.asarray(image), _eight_bit(picture.alpha)))
+    exif = Image.Exif()
+    if picture.dpi:
+        exif[ExifTags.Base.XResolution], exif[ExifTags.Base.YResolution] = picture.dpi
+    image.save(buffer, "WEBP", lossless=True, exact=True, method=1, icc_profile=icc, exif=exif if exif else b"")
 
 
 def _chunk(name: bytes, body: bytes) -> bytes:
@@ -119,7 +147,10 @@ def _chunk(name: bytes, body: bytes) -> bytes:
 
 def _png(picture: Picture) -> bytes:
     """Pillow writes neither 16-bit colour nor 16-bit alpha, and with one filter for all rows a PNG is four chunks."""
-    samples = np.atleast_3d(_with_alpha(picture.pixels, picture.alpha))
+    pixels = picture.pixels
+    if pixels.ndim == 2 and picture.icc and picture.icc[16:20] == b"RGB ":  # PNG allows that profile only on colour
+        pixels = np.dstack([pixels] * 3)
+    samples = np.atleast_3d(_with_alpha(pixels, picture.alpha))
     height, width, channels = samples.shape
     rows = np.ascontiguousarray(samples, samples.dtype.newbyteorder(">")).view(np.uint8).reshape(height, -1)
     lines = np.full((height, 1 + rows.shape[1]), 2, np.uint8)  # filter 2: the difference from the row above
