@@ -7,8 +7,13 @@ import numpy as np
 from mcdemo.imaging.pixels import to_unit
 
 
+def _difference(image: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """H×W and H×W×1 are the same grey picture, and must not broadcast against each other."""
+    return np.atleast_3d(to_unit(image)) - np.atleast_3d(to_unit(other))
+
+
 def rmse(image: np.ndarray, truth: np.ndarray) -> float:
-    return math.sqrt(np.mean(np.square(to_unit(image) - to_unit(truth)), dtype=np.float64))
+    return math.sqrt(np.mean(np.square(_difference(image, truth)), dtype=np.float64))
 
 
 def psnr(error: float) -> float:
@@ -21,7 +26,7 @@ def median_error(image: np.ndarray, reference: np.ndarray) -> float:
 
     Differences of whole levels tie in their thousands, so this averages the middle fifth of them.
     """
-    sizes = np.sort(np.abs(to_unit(image) - to_unit(reference)), axis=None)
+    sizes = np.sort(np.abs(_difference(image, reference)), axis=None)
     return float(sizes[sizes.size * 2 // 5 : sizes.size * 3 // 5 + 1].mean())
 
 

@@ -153,7 +153,7 @@ def _read_deep_tiff(data: bytes, max_pixels: int) -> Picture | None:
         _check_area(page.imagewidth * page.imagelength, max_pixels)
         colours = {0: 1, 1: 1, 2: 3}.get(page.photometric)
         plain = page.compression in (1, 8, 32946) and page.predictor in (1, 2)  # as it is, or deflated
-        if not (colours and plain and page.bitspersample in (16, 32, 64) and page.size <= 4 * max_pixels):
+        if not (colours and plain and page.bitspersample in (16, 32, 64) and 0 < page.size <= 4 * max_pixels):
             return None
         _check_segments(page, data, max_pixels)
         samples = np.atleast_3d(np.moveaxis(page.asarray(), 0, -1) if page.axes == "SYX" else page.asarray())

@@ -14,6 +14,8 @@ MAX_SIZE = 1000
 MAX_STROKES = 5000
 MAX_POINTS = 100_000
 _REACH = 100_000  # the largest coordinate
+_MOST_WORK = 5e10  # pixels filled; a few seconds, and as much as 10,000 dabs of the largest brush
+_ROW_WORK = 4000  # finding the ends of a row's run takes as long as filling this many pixels
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,16 @@ def read_strokes(data: Any) -> tuple[Stroke, ...]:
         if not all(type(value) is int and abs(value) <= _REACH for value in points):
             raise InputError(f"A stroke's coordinates must be whole numbers within ±{_REACH:,}.")
         strokes.append(Stroke(tool, size, tuple(points)))
+    if sum(map(_work, strokes)) > _MOST_WORK:
+        raise InputError("The strokes paint over too much to be drawn in good time. Undo or clear some.")
     return tuple(strokes)
+
+
+def _work(stroke: Stroke) -> int:
+    """At most what `paint` spends on a stroke, on a mask of any size. The counts alone would allow minutes."""
+    steps = np.abs(np.diff(np.reshape(stroke.points, (-1, 2)), axis=0))
+    widths, heights = (steps + (1 if stroke.tool == "rectangle" else stroke.size)).T
+    return int(heights @ (widths + _ROW_WORK))
 
 
 def write_strokes(strokes: Iterable[Stroke]) -> list[dict[str, Any]]:

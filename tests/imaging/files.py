@@ -24,7 +24,8 @@ def saved(image, kind="PNG", **settings):
 
 def tiff(samples, **settings):
     buffer = io.BytesIO()
-    tifffile.imwrite(buffer, samples, **settings)
+    colour = settings.get("shape", np.shape(samples))[-1] in (3, 4)
+    tifffile.imwrite(buffer, samples, **{"photometric": "rgb" if colour else "minisblack", **settings})
     return buffer.getvalue()
 
 

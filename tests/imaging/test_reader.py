@@ -52,6 +52,7 @@ def test_deep_pictures_turn_with_their_alpha_and_resolution():
         assert picture.dpi == (150, 300)
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning:PIL")
 @pytest.mark.parametrize("kind", ["PNG", "JPEG", "WEBP"])
 @pytest.mark.parametrize("exif", [b"Exif\0\0garbage", b"Exif\0\0II*\0\x08\0\0\0\xff\xff\x12"])
 def test_broken_exif_does_not_spoil_a_good_picture(kind, exif):

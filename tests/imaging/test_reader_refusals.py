@@ -82,6 +82,11 @@ def test_too_many_pixels_are_refused_from_the_header(kind, size):
         read_picture(claiming(kind, *size))
 
 
+def test_a_tiff_without_pixels_is_refused():
+    with pytest.raises(InputError, match="damaged"):
+        read_picture(claiming("deep TIFF", 0, 24))
+
+
 def test_the_pixel_limit_is_inclusive():
     assert read_picture(saved(RGB), max_pixels=GREY.size).shape == GREY.shape
     with pytest.raises(InputError, match="megapixels"):
