@@ -1,0 +1,5 @@
+"""Start with `streamlit run app.py`, or with `mcdemo` from any folder."""
+
+from mcdemo.ui.shell import main
+
+main()

@@ -1,0 +1,59 @@
+"""Where does low rank fail?"""
+
+from dataclasses import dataclass
+
+from mcdemo.completion.options import Settings, option
+from mcdemo.completion.registry import RUPPEL
+from mcdemo.imaging.damage import Damage
+from mcdemo.imaging.strokes import Stroke
+from mcdemo.lab.experiment import FIRST, Experiment
+from mcdemo.lab.lessons.board import Board, Compute, Lesson
+from mcdemo.lab.lessons.pictures import input_tile, result_tile
+from mcdemo.lab.scene import Setup
+
+_TEXT = Damage(text=FIRST.setup.damage.text)
+CASES = {
+    "Tilt": Setup("tilted", damage=_TEXT),
+    "Hidden rows": Setup("plaid", strokes=(Stroke("rectangle", 1, (0, 122, 511, 133)),)),
+    "Upright trunk": Setup("trunk", damage=_TEXT),
+    "Trunk painted out": Setup("trunk", strokes=(Stroke("rectangle", 1, (298, 0, 323, 383)),)),
+}
+
+
+@dataclass(frozen=True)
+class Controls(Settings):
+    case: str = option("Tilt", "The trouble", choices=tuple(CASES))
+
+
+def _experiment(controls: Controls) -> Experiment:
+    return Experiment(
+        CASES[controls.case], ("pseudo-huber", "patches"), FIRST.rank, options={"patches": {"max_iter": 40}}
+    )
+
+
+def figure(controls: Controls, compute: Compute) -> Board:
+    experiment = _experiment(controls)
+    return Board(
+        [
+            input_tile(compute, experiment.setup, "Input"),
+            result_tile(compute, experiment.task("pseudo-huber"), f"One matrix of rank {experiment.rank}"),
+            result_tile(compute, experiment.task("patches")),
+        ]
+    )
+
+
+LESSON = Lesson(
+    slug="failure",
+    label="Failure",
+    title="Where does low rank fail?",
+    text="Rank knows rows and columns, and nothing of neighbours. **Tilt** the facade and its rows no longer repeat. "
+    "**Hide whole rows** and nothing says what they held. An **upright trunk** is itself of rank one, so it is kept."
+    "\n\nA stack of similar patches is of low rank at any angle, and bridges a gap from both sides.",
+    formula=r"\operatorname{rank}(X+uv^\top)\le\operatorname{rank}X+1",
+    to_try="Patch groups mend the tilt and the rows, but they keep the trunk too. Paint it out, and only they can "
+    "fill the gap.",
+    citation=f"The occlusion experiment of {RUPPEL}",
+    controls=Controls,
+    figure=figure,
+    experiment=_experiment,
+)

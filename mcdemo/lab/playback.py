@@ -1,0 +1,122 @@
+"""One viewer's way through the recordings of an experiment: run, pause, step and stop.
+
+The viewer's playhead moves at a pace that the eye can follow, and the solvers are only asked to keep a little ahead
+of it. So a quick run can be watched, and so can one that somebody else has already computed.
+"""
+
+import time
+from typing import Literal
+
+from mcdemo.imaging.restore import Frame
+from mcdemo.lab import warmup
+from mcdemo.lab.experiment import Experiment
+from mcdemo.lab.pool import JOBS, Job
+from mcdemo.lab.recording import Point, Recording, recording_of
+
+Mode = Literal["running", "paused", "stopped"]
+
+_PACE = 10.0  # iterations a second, at least
+_HASTE = 0.6  # and this share of the iterations so far, each second
+_LOOKAHEAD = 0.4  # seconds
+_LONGEST_TICK = 1.5
+
+
+class Playhead:
+    def __init__(self, recording: Recording) -> None:
+        self.recording = recording
+        self.frame: Frame | None = None
+        self.goal = 1.0
+
+    @property
+    def iteration(self) -> int:
+        return self.frame.iteration if self.frame else 0
+
+    @property
+    def points(self) -> list[Point]:
+        return self.recording.points[: self.iteration]
+
+    @property
+    def at_end(self) -> bool:
+        return self.recording.finished and self.iteration >= self.recording.count
+
+    @property
+    def pace(self) -> float:
+        return max(_PACE, _HASTE * self.goal)
+
+    def catch_up(self) -> None:
+        frame = self.recording.frame_at(self.goal)
+        if frame and frame.iteration > self.iteration:
+            self.frame = frame
+
+    def reach_goal(self) -> None:
+        """Where frames were thinned out, this goes a little beyond it."""
+        if self.iteration < self.goal:
+            self.frame = next((frame for frame in self.recording.frames if frame.iteration >= self.goal), self.frame)
+
+
+class Playback:
+    def __init__(self, experiment: Experiment, mode: Mode = "running") -> None:
+        experiment.check()
+        self.experiment, self.mode = experiment, mode
+        self.heads = {solver: Playhead(recording_of(experiment.task(solver))) for solver in experiment.solvers}
+        self._clock = time.monotonic()
+        self._stepping = mode == "paused"
+
+    @property
+    def over(self) -> bool:
+        return self.mode == "stopped" or all(head.at_end for head in self.heads.values())
+
+    @property
+    def moving(self) -> bool:
+        """Whether a later `tick` will show something new."""
+        return not self.over and (self.mode == "running" or self._stepping)
+
+    def tick(self) -> None:
+        """Move on by the time since the last tick, and tell the pool what is needed next."""
+        now = time.monotonic()
+        elapsed, self._clock = min(now - self._clock, _LONGEST_TICK), now
+        wants: dict[Job, float] = {}
+        for head in self.heads.values() if self.mode != "stopped" else ():
+            if self.mode == "running":
+                head.goal = min(head.goal + elapsed * head.pace * bool(head.frame), head.recording.count + 1)
+                head.catch_up()
+            elif self._stepping:
+                head.reach_goal()
+            wants[head.recording] = head.goal + (head.pace * max(_LOOKAHEAD, 2 * elapsed) if self.moving else 1)
+        self._stepping &= not all(head.at_end or head.iteration >= head.goal for head in self.heads.values())
+        JOBS.demand(self, {} if self.over else wants)
+
+    def set_mode(self, mode: Mode) -> None:
+        self.mode, self._stepping, self._clock = mode, False, time.monotonic()
+        for head in self.heads.values():
+            head.goal = max(head.iteration, 1)
+        self.tick()
+
+    def step(self) -> None:
+        """Pause one frame further on."""
+        self.mode, self._stepping = "paused", True
+        for head in self.heads.values():
+            head.goal = head.iteration + 1
+        self.tick()
+
+    def suspend(self) -> None:
+        """Let go of the solvers until the next tick."""
+        JOBS.demand(self, {})
+
+    def state_of(self, solver: str) -> str:
+        """What a solver is doing, or why it stopped."""
+        head = self.heads[solver]
+        recording = head.recording
+        if head.at_end:
+            return "Failed" if recording.error else recording.status.advice
+        if self.mode == "stopped":
+            return "Stopped"
+        if not self.moving:
+            return "Paused"
+        if (place := JOBS.place_in_queue(recording)) and head.iteration >= recording.count:
+            return f"Waiting for a free core: number {place} in the queue"
+        if head.frame:
+            return "Running"
+        if recording.trial:
+            return f"Choosing the rank: trying {recording.trial.details['trial rank']:.0f}"
+        return "Starting" if warmup.is_compiled(solver) else "Preparing the solver for its first use"

@@ -1,0 +1,74 @@
+"""Files that people bring to the app, and their way down to the size of an experiment."""
+
+import re
+import threading
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from mcdemo.imaging.arrays import check_mask_size, size_text
+from mcdemo.imaging.picture import Picture
+from mcdemo.imaging.reader import read_mask, read_picture
+from mcdemo.imaging.writer import encode, encode_mask
+from mcdemo.lab.scene import MAX_SIDE
+
+SIDES = (256, 384, 512, MAX_SIDE)
+DECODING = threading.Semaphore(2)  # a decoded photograph can take a gigabyte, and a class uploads all at once
+
+
+def file_stem(name: str) -> str:
+    """The part of a user's file name that is safe in the name of a download."""
+    return re.sub(r"[^\w\- ]+", "_", name.rpartition(".")[0] or name)[:80].strip("_ ") or "picture"
+
+
+@dataclass(frozen=True)
+class Fit:
+    """How a large picture becomes small: reduced to `side`, or cropped to a square of it."""
+
+    side: int = 512
+    crop: bool = False
+    across: int = 50  # the crop's place, in percent
+    down: int = 50
+
+    @classmethod
+    def holding(cls, shape: tuple[int, int]) -> "Fit":
+        """One that leaves a picture of an experiment's size alone."""
+        return cls(min(side for side in SIDES if side >= max(shape)))
+
+    def apply(self, picture: Picture) -> Picture:
+        if not self.crop:
+            return picture.reduced(self.side)
+        spare_height, spare_width = (max(length - self.side, 0) for length in picture.shape)
+        return picture.cropped(spare_width * self.across // 100, spare_height * self.down // 100, self.side)
+
+
+@dataclass(frozen=True)
+class Upload:
+    """Only the file is kept, which is far smaller than its pixels."""
+
+    name: str
+    data: bytes = field(repr=False)
+    fit: Fit = Fit()
+    shape: tuple[int, int] = (0, 0)
+    notices: tuple[str, ...] = ()
+
+    def working_copy(self) -> tuple["Upload", bytes]:
+        """This upload with its size and notices filled in, and a PNG of it that fits."""
+        with DECODING:
+            picture = read_picture(self.data)
+            return replace(self, shape=picture.shape, notices=picture.notices), encode(self.fit.apply(picture))
+
+    def describe(self, working: tuple[int, int]) -> str:
+        change = f", {'cropped' if self.fit.crop else 'reduced'} to {size_text(working)}" * (working != self.shape)
+        return f"{self.name}: {size_text(self.shape)}{change}."
+
+
+def working_mask(data: bytes, invert: bool, working: tuple[int, int], upload: Upload | None) -> bytes:
+    """A PNG of a mask file, which is either of the working size or is made small along with its upload."""
+    with DECODING:
+        holes = read_mask(data, invert=invert)
+        if holes.shape != working:
+            check_mask_size(holes.shape, upload.shape if upload else working)
+            if upload:  # a pixel that is partly hole would carry a trace of what was masked
+                holes = upload.fit.apply(Picture(holes.astype(np.uint8) * 255)).pixels > 12
+        return encode_mask(holes)

@@ -1,0 +1,1 @@
+"""The pages. They are layout alone: what they show is computed in `mcdemo.lab`."""

@@ -1,0 +1,75 @@
+"""Mounting the views in `web/`, which draw what Streamlit's own elements cannot draw without flicker.
+
+A view has one visible part, `main`. Its other parts are unseen feeds, so that a fragment can update a view ten times a
+second without sending its large, unchanging pictures again.
+"""
+
+import hashlib
+from collections.abc import Callable
+from functools import cache
+from importlib.metadata import version
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import streamlit as st
+from streamlit.components.v1 import declare_component
+
+from mcdemo.lab.pool import JOBS
+
+WEB = Path(__file__).parent / "web"
+
+
+@cache
+def _fingerprint() -> str:
+    """Part of the scripts' address, so that a browser never runs a cached copy from another version."""
+    scripts = b"".join(path.read_bytes() for path in sorted(WEB.glob("*.js")))
+    return hashlib.sha256(scripts + version("plotly").encode()).hexdigest()[:10]
+
+
+def _component() -> tuple[Any, dict[str, str]]:
+    if "bridge" not in st.session_state:
+        # Declaring a folder as a component is what makes Streamlit serve its files.
+        folders = {"web": WEB, "plotly": Path(str(files("plotly") / "package_data"))}
+        served = {name: declare_component(name + _fingerprint(), path).name for name, path in folders.items()}
+        loader = st.components.v2.component("mcdemo", js=(WEB / "loader.js").read_text("utf-8"), isolate_styles=False)
+        st.session_state.bridge = loader, served
+    return st.session_state.bridge
+
+
+def mount(view: str, part: str, value: Any, receive: Callable[[Any], None] = lambda message: None) -> None:
+    """Call the method `part` of `web/<view>.js` with `value`. What it sends back goes to `receive`."""
+    loader, folders = _component()
+    key, heard = f"{view}-{part}", f"{view}-{part}-heard"
+
+    def arrive() -> None:
+        message = st.session_state[key].get("message")
+        if isinstance(message, dict):
+            st.session_state[heard] = message.get("id")
+            receive(message.get("value"))
+
+    data = {"folders": folders, "view": view, "part": part, "value": value, "heard": st.session_state.get(heard)}
+    loader(key=key, data=data, on_message_change=arrive)
+
+
+def feeds() -> Any:
+    """The hidden container for a page's feeds."""
+    return st.container(key="feeds")
+
+
+def ticking(draw: Callable[[], None], busy: Callable[[], bool]) -> None:
+    """Run `draw` again and again while `busy()`, and then the whole page once. An idle page has no timer."""
+    was_busy, period = busy(), _period()
+
+    @st.fragment(run_every=period if was_busy else None)
+    def tick() -> None:
+        draw()
+        if busy() != was_busy or (was_busy and not 0.5 < _period() / period < 2):
+            st.rerun()
+
+    tick()
+
+
+def _period() -> float:
+    """Seconds between ticks. A crowd shares about thirty a second."""
+    return min(max(0.1, JOBS.audience / 30), 1.5)

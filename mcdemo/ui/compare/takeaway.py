@@ -1,0 +1,86 @@
+"""Beneath the stage: downloads, saving and sharing, how each solver works, and the script."""
+
+from functools import partial
+from urllib.parse import urlencode
+
+import streamlit as st
+
+from mcdemo.imaging.writer import encode, encode_mask
+from mcdemo.lab import archive, exports, script
+from mcdemo.lab.bench import Bench
+from mcdemo.lab.experiment import METHODS, Experiment
+from mcdemo.lab.link import left_out, write_link
+from mcdemo.lab.playback import Playhead
+from mcdemo.ui.desk import Desk
+from mcdemo.ui.widgets import download, uploader
+
+
+def show(desk: Desk, bench: Bench) -> None:
+    downloads, how, python, sharing = st.tabs(["Download", "How it works", "Show as Python", "Save and share"])
+    with downloads:
+        _downloads(bench)
+    with how:
+        _how_it_works(bench.experiment)
+    with python:
+        _python(bench)
+    with sharing:
+        _sharing(desk, bench)
+
+
+def _downloads(bench: Bench) -> None:
+    playback, scene = bench.playback, bench.experiment.setup.scene
+    started = {solver: head for solver, head in playback.heads.items() if head.frame} if playback else {}
+    with st.container(horizontal=True, gap="xsmall"):
+        for solver, head in started.items():
+            download(f"{METHODS[solver].title} (PNG)", partial(_result, head), f"{solver}.png")
+        download("Mask (PNG)", lambda: encode_mask(scene.hidden), "mask.png")
+        if playback and started:
+            download("Curves (CSV)", partial(exports.curves_csv, playback), "curves.csv")
+            download("Figure for slides (PNG)", partial(exports.figure_png, playback), "comparison.png")
+            download("Animation (GIF)", partial(exports.animation_gif, playback), "convergence.gif")
+
+
+def _result(head: Playhead) -> bytes:
+    assert head.frame
+    return encode(head.recording.picture(head.frame))
+
+
+def _how_it_works(experiment: Experiment) -> None:
+    st.caption("M is the picture as a matrix, with its colours side by side, and Ω is the set of known entries.")
+    for solver in experiment.solvers:
+        method = METHODS[solver]
+        with st.container(border=True):
+            st.markdown(f"**{method.title}** · {method.family} · `{solver}`")
+            st.latex(method.objective)
+            st.markdown("\n".join(f"{number}. {step}" for number, step in enumerate(method.steps, 1)))
+            st.caption(method.citation)
+
+
+def _python(bench: Bench) -> None:
+    playback = bench.playback
+    if playback is None or playback.moving:
+        st.caption("The script appears here when the run ends or is paused.")
+        return
+    if script.needs_file(playback.experiment.setup):
+        st.caption(
+            "The script reads the picture, mask and strokes from this file. Put it in the folder where you run it."
+        )
+        download(script.FILE_NAME, partial(archive.save, playback.experiment), script.FILE_NAME)
+    st.code(script.script(playback), wrap_lines=True)
+
+
+def _sharing(desk: Desk, bench: Bench) -> None:
+    experiment = bench.experiment
+    st.code(f"{st.context.url or ''}?{urlencode(write_link(experiment))}", language=None, wrap_lines=True)
+    if missing := left_out(experiment):
+        st.caption(f"A link cannot carry your {' or '.join(missing)}. Save the experiment to keep everything.")
+    else:
+        st.caption("This link, like the address above, reopens the experiment with the same numbers.")
+    download("Save the experiment", partial(archive.save, experiment), script.FILE_NAME)
+    uploader(
+        desk,
+        "Open a saved experiment",
+        lambda _, data: bench.open(archive.load(data)),
+        key="saved",
+        max_upload_size=archive.MAX_BYTES // 1024**2,
+    )

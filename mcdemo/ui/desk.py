@@ -1,0 +1,71 @@
+"""All that one browser tab holds. It is kept apart from the widgets, whose state ends when their page is left."""
+
+import html
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import streamlit as st
+
+from mcdemo.errors import InputError
+from mcdemo.lab.bench import Bench
+from mcdemo.lab.darkroom import Darkroom
+from mcdemo.lab.lessons.study import Study
+
+
+class Desk:
+    def __init__(self) -> None:
+        self.bench: Bench | None = None
+        self.darkroom: Darkroom | None = None
+        self.study = Study()
+        self.choices: dict[str, Any] = {}  # of widgets that change nothing until a button is pressed
+        self.notices: list[tuple[str, str]] = []
+        self._page = ""
+
+    def attempt(self, action: Callable[..., Iterable[str] | None], *arguments: Any, **keywords: Any) -> None:
+        """Do what the user asked. Its error, or the notices that it returns, stay up until the next request."""
+        try:
+            self.notices = [("note", text) for text in action(*arguments, **keywords) or ()]
+        except InputError as error:
+            self.notices = [("error", str(error))]
+
+    def turn_to(self, page: str) -> None:
+        """A repair goes on behind other pages; what is only there to be watched waits."""
+        if page != self._page:
+            self._page, self.notices = page, []
+            self._stop_watching()
+
+    def suspend(self) -> None:
+        """Let go of all solvers. Whatever was running resumes if the tab comes back."""
+        self._stop_watching()
+        if self.darkroom:
+            self.darkroom.suspend()
+
+    def _stop_watching(self) -> None:
+        self.study.suspend()
+        if self.bench and self.bench.playback:
+            self.bench.playback.suspend()
+
+
+@st.cache_resource(scope="session", on_release=Desk.suspend, show_spinner=False)
+def _while_connected(_desk: Desk) -> Desk:
+    return _desk
+
+
+def current_desk() -> Desk:
+    # The cache lets go at the first sign of a lost connection, while the session's state outlasts a short one.
+    if "desk" not in st.session_state:
+        st.session_state.desk = Desk()
+    return _while_connected(st.session_state.desk)
+
+
+def say(text: str, kind: str = "caption") -> None:
+    """Show text that may hold a user's words. Streamlit's own elements would read it as Markdown."""
+    role = {"error": ' role="alert"', "note": ' role="status"'}.get(kind, "")
+    st.html(f'<p class="mc-{kind}"{role}>{html.escape(text)}</p>')
+
+
+def show_notices(notices: Iterable[tuple[str, str]]) -> None:
+    """The container is always there, so that nothing below it is mounted anew."""
+    with st.container(key="notices", gap="xsmall"):
+        for kind, text in notices:
+            say(text, kind)

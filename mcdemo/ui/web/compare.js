@@ -1,0 +1,139 @@
+// The Compare page's stage: the input with its brush, a pane for each solver, the chart and the table.
+import { Curves } from "./curves.js";
+import { Choice, ImageSlot, h, iconButton, setChildren, setText } from "./dom.js";
+import { KEYS, Painter } from "./painter.js";
+import { Surface, Viewport } from "./surface.js";
+import { Table } from "./table.js";
+
+const VIEWS = { picture: "Picture", error: "Error", outliers: "Outliers" };
+
+function enlargeButton() {
+  const button = iconButton("enlarge", "Enlarge", () => {
+    button.setAttribute("aria-pressed", button.closest(".mc-pane").classList.toggle("large"));
+  });
+  return button;
+}
+
+class InputPane {
+  constructor(viewport) {
+    this.slot = new ImageSlot(() => this.surface.redraw());
+    this.surface = new Surface(viewport, `The damaged input. ${KEYS}`, (context) => {
+      if (this.slot.image) context.drawImage(this.slot.image, 0, 0);
+      this.painter.draw(context, 1);
+    });
+    this.painter = new Painter(this.surface);
+    this.hidden = h("span");
+    this.element = h(
+      "section.mc-card.mc-pane.mc-input",
+      {},
+      h("header", {}, h("strong", {}, "Input"), ...this.surface.zoomButtons(), enlargeButton()),
+      this.surface.element,
+      h("footer", {}, h("div.mc-readout", {}, h("i.mc-swatch"), this.hidden), this.painter.toolbar),
+    );
+  }
+
+  set({ image, size, base, hidden }) {
+    this.surface.size = size;
+    this.slot.set(image);
+    this.painter.fit();
+    this.painter.base.set(base);
+    setText(this.hidden, `${(100 * hidden).toFixed(1)}% hidden. Paint to hide more.`);
+  }
+}
+
+class ResultPane {
+  constructor(viewport, { name, title, kind, colour, judges }, onview) {
+    this.slot = new ImageSlot(() => {
+      const { image } = this.slot;
+      if (image) this.surface.size = [image.width, image.height];
+      this.surface.redraw();
+    });
+    this.surface = new Surface(viewport, `The result of ${title}`, (context) => {
+      if (this.slot.image) context.drawImage(this.slot.image, 0, 0);
+    });
+    this.message = h("p.mc-message");
+    this.surface.element.append(this.message);
+    this.view = new Choice(`View of ${title}`, VIEWS, onview);
+    this.view.buttons.outliers.hidden = !judges;
+    this.view.buttons.outliers.title = "The known pixels that lie far from this fit";
+    this.readout = h("div.mc-readout");
+    this.state = h("span.mc-state");
+    this.element = h(
+      "section.mc-card.mc-pane.mc-result",
+      { style: `--solver: ${colour}`, "data-solver": name },
+      h("header", {}, h("strong", {}, title, h("small", {}, kind)), enlargeButton()),
+      this.surface.element,
+      h("footer", {}, this.readout, h("div.mc-tools", {}, this.view.element, this.state)),
+    );
+  }
+
+  set(run, stale, hasTruth) {
+    const { image = null, iteration = 0, readout = "" } = run?.pane ?? {};
+    const waiting = run?.state.startsWith("Waiting");
+    const problem = stale ? "Stale: the settings have changed. Press Run." : run?.error;
+    // While a new run starts, the last picture stays up, so that the pane does not blink.
+    if (image || !run || run.error || !run.moving) this.slot.set(image);
+    setText(this.message, problem ?? (!run ? "Press Run" : !iteration || waiting ? run.state : ""));
+    setText(this.readout, readout);
+    setText(this.state, iteration ? `Iteration ${iteration}` : "");
+    setText(this.view.buttons.error, hasTruth ? VIEWS.error : "Change");
+    this.view.buttons.error.title = `From ${hasTruth ? "the truth" : "the input"}: black is none, and pale yellow 0.25 or more`;
+    this.element.classList.toggle("stale", stale);
+    Object.assign(this.element.dataset, { iteration, state: run?.state ?? "" });
+  }
+}
+
+export default class Compare {
+  #solvers = [];
+  #live = null;
+  #channel = null;
+  #panes = new Map();
+
+  constructor() {
+    this.viewport = new Viewport();
+    this.inputPane = new InputPane(this.viewport);
+    this.curves = new Curves(() => this.#request());
+    this.table = new Table();
+    this.stage = h("div.mc-stage");
+    this.element = h("div.mc-view", {}, this.stage, this.table.element);
+  }
+
+  main({ solvers, strokes }, channel) {
+    this.#solvers = this.curves.solvers = solvers;
+    this.inputPane.painter.sync(strokes, channel);
+    for (const solver of solvers.filter(({ name }) => !this.#panes.has(name))) {
+      this.#panes.set(solver.name, new ResultPane(this.viewport, solver, () => this.#request()));
+    }
+    const panes = solvers.map(({ name }) => this.#panes.get(name).element);
+    setChildren(this.stage, [this.inputPane.element, ...panes, this.curves.element]);
+    this.stage.dataset.solvers = solvers.length;
+    this.#draw();
+  }
+
+  input(value) {
+    this.inputPane.set(value);
+  }
+
+  live(value, channel) {
+    [this.#live, this.#channel] = [value, channel];
+    this.#draw();
+  }
+
+  #request() {
+    const views = Object.fromEntries([...this.#panes].map(([name, pane]) => [name, pane.view.value]));
+    this.#channel?.stream({ views, replay: this.curves.replay });
+  }
+
+  #draw() {
+    const live = this.#live;
+    const hasTruth = live?.hasTruth ?? true;
+    const rows = this.#solvers.map(({ name, title, colour, stale }) => {
+      const run = live?.solvers[name];
+      this.#panes.get(name).set(run && { ...run, moving: live.moving }, stale, hasTruth);
+      return { title, colour, ...run?.row, state: run && (stale ? `${run.state} (stale)` : run.state) };
+    });
+    this.table.set(rows, hasTruth);
+    this.curves.set(live, this.#channel?.busy);
+    this.stage.dataset.moving = live?.moving ?? false;
+  }
+}
