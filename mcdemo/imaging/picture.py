@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from PIL import Image
+from scipy import ndimage
 
 from mcdemo.imaging.pixels import from_unit, to_unit
 
@@ -42,6 +43,22 @@ class Picture:
 
     def with_pixels(self, pixels: np.ndarray, *, opaque: bool = False) -> "Picture":
         return replace(self, pixels=pixels, alpha=None if opaque else self.alpha, notices=())
+
+    def for_repair(self, holes: np.ndarray) -> np.ndarray:
+        """The pixels to give a solver. What lies under full transparency, often black, must not spread into a hole."""
+        if self.alpha is None:
+            return self.pixels
+        hidden = (self.alpha == 0) & ~holes
+        if not hidden.any() or (hidden | holes).all():
+            return self.pixels
+        rows, cols = ndimage.distance_transform_edt(hidden | holes, return_distances=False, return_indices=True)
+        return self.pixels[rows, cols]
+
+    def repaired(self, pixels: np.ndarray, *, opaque: bool = False) -> "Picture":
+        """With a solver's result, except where nothing can be seen: there, `for_repair` is undone."""
+        if self.alpha is not None and not opaque:
+            pixels = np.where((self.alpha if pixels.ndim == 2 else self.alpha[..., None]) == 0, self.pixels, pixels)
+        return self.with_pixels(pixels, opaque=opaque)
 
     def cropped(self, left: int, top: int, side: int) -> "Picture":
         window = np.s_[top : top + side, left : left + side]

@@ -23,6 +23,15 @@ def test_new_pixels_keep_what_travels_with_them_but_not_the_notices():
     assert picture.with_pixels(RGB, opaque=True).alpha is None
 
 
+def test_a_solver_sees_neither_what_transparency_hides_nor_what_a_hole_held():
+    alpha, holes = np.uint8([[0, 0, 255, 9, 255]]), np.array([[False, False, True, False, False]])
+    picture = Picture(np.uint8([[1, 2, 30, 40, 50]]), alpha)
+    assert picture.for_repair(holes)[~holes].tolist() == [40, 40, 40, 50]
+    assert picture.for_repair(alpha == 0) is picture.pixels
+    assert picture.repaired(np.full((1, 5), 7, np.uint8)).pixels.tolist() == [[1, 2, 7, 7, 7]]
+    assert picture.repaired(np.full((1, 5), 7, np.uint8), opaque=True).pixels.tolist() == [[7] * 5]
+
+
 def test_a_crop_is_a_copy_that_stops_at_the_edge():
     crop = Picture(RGB, ALPHA).cropped(20, 4, 16)
     assert np.array_equal(crop.pixels, RGB[4:20, 20:])
