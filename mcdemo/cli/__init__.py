@@ -6,8 +6,6 @@ import sys
 from collections.abc import Sequence
 from importlib.metadata import version
 
-from mcdemo.cli.arguments import read_request
-from mcdemo.cli.batch import repair_all
 from mcdemo.cli.terminal import say
 from mcdemo.errors import InputError
 from mcdemo.resources import APP
@@ -34,7 +32,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="replace")  # the help has Greek letters, and not every console does
     try:
         if words[:1] == ["inpaint"]:
-            return 0 if repair_all(read_request(words[1:])) else 1
+            return _inpaint(words[1:])
         if "-h" in words or "--help" in words:
             print(_HELP)
         elif "--version" in words:
@@ -49,6 +47,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return 130
     return 0
+
+
+def _inpaint(words: list[str]) -> int:
+    # The decoders are slow to import. Here, a Ctrl-C that falls in that time is caught.
+    from mcdemo.cli.arguments import read_request
+    from mcdemo.cli.batch import repair_all
+
+    return 0 if repair_all(read_request(words)) else 1
 
 
 def _open_app(flags: list[str]) -> None:
