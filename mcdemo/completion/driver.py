@@ -98,13 +98,20 @@ class Run:
     """One checked problem. Iterate over `steps()`; `status` then says why they ended."""
 
     def __init__(
-        self, observed: Observed, rank: int | None, solver: MatrixSolver, seed: int, options: Mapping[str, Any]
+        self,
+        observed: Observed,
+        rank: int | None,
+        solver: MatrixSolver,
+        seed: int,
+        options: Mapping[str, Any],
+        *,
+        channels: int = 1,  # neighbouring entries that make one pixel
     ) -> None:
         m, n = observed.shape
         check_rank(rank, min(m, n), f"a {m}×{n} matrix")
         self.status = Status.CONVERGED
         self._solver, self._options = solver, solver.options.build(solver.name, options)
-        self._rank, self._seed = rank and int(rank), check_seed(seed)
+        self._rank, self._seed, self._channels = rank and int(rank), check_seed(seed), channels
         self._scale = _size_of(observed.values)
         gamma = getattr(self._options, "gamma", None)
         self._problem = Problem(
@@ -139,7 +146,9 @@ class Run:
         if self._rank is None and problem.gamma is None:
             quick = replace(options, tol=max(options.tol, 0.01))
             budget = max(_TRIAL_ITERATIONS, options.max_iter // 5)
-            rank = yield from search_rank(problem, lambda trial: islice(self._solve(trial, quick), budget))
+            rank = yield from search_rank(
+                problem, lambda trial: islice(self._solve(trial, quick), budget), self._channels
+            )
             problem = replace(problem, rank=rank, rng=np.random.default_rng([self._seed, 1]))
         yield from self._solve(problem, options)
 

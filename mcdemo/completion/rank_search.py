@@ -14,16 +14,21 @@ _LADDER = (1, 2, 3, 4, 6, 8, 11, 16, 22, 32, 45, 64, 100)
 _PATIENCE = 3  # rungs without a gain before the climb ends
 _CAP = 10.0  # errors count up to this many times the size of the entries
 _NEGLIGIBLE = 1e-3
+_STEADY = 0.003  # a trial ends when its score has moved by less than this share over its last third
+_SHARP = 0.03  # a gap between ranks is searched only if the score differs across it by this share
 
 
-def search_rank(problem: Problem, fit: Callable[[Problem], Iterator[Iterate]]) -> Generator[Iterate, None, int]:
+def search_rank(
+    problem: Problem, fit: Callable[[Problem], Iterator[Iterate]], channels: int = 1
+) -> Generator[Iterate, None, int]:
     """Yield the iterates of every trial fit, and return the lowest rank that predicts as well as any.
 
     The score is the mean absolute error. An outlier, however large, adds nearly the same to every rank's score, so it
     does not sway the comparison. Ranks within one standard error of the best, entry by entry, count as equal.
+    A pixel's `channels` are held out together, or fitting a speck in two of them would seem to predict the third.
     """
     observed = problem.observed
-    held = problem.rng.random(observed.values.size) < _HELD_OUT
+    held = np.repeat(problem.rng.random(observed.values.size // channels) < _HELD_OUT, channels)
     if held.sum() < 2 or not observed.values[~held].any():
         return 1
     confidence = None if problem.confidence is None else problem.confidence[~held]
@@ -31,9 +36,15 @@ def search_rank(problem: Problem, fit: Callable[[Problem], Iterator[Iterate]]) -
     errors: dict[int, ndarray] = {}
 
     def trial(rank: int) -> Iterator[Iterate]:
+        scores = []
         for iterate in fit(replace(training, rank=rank)):
             yield replace(iterate, details=iterate.details | {"trial rank": rank})
-        errors[rank] = np.minimum(np.abs(test.values - entries_of(iterate.estimate, test.pattern)), _CAP)
+            errors[rank] = np.minimum(np.abs(test.values - entries_of(iterate.estimate, test.pattern)), _CAP)
+            scores.append(errors[rank].mean())
+            recent = scores[-max(4, len(scores) // 3) :]
+            steady = len(recent) >= 4 and np.ptp(recent) < _STEADY * scores[-1]
+            if scores[-1] < _NEGLIGIBLE / 10 or (steady and len(iterate.estimate.s) == rank):
+                return
 
     m, n = observed.shape
     supported = [r for r in range(2, min(m, n, _LADDER[-1] + 1)) if r * (m + n - r) <= (~held).sum()]
@@ -46,10 +57,15 @@ def search_rank(problem: Problem, fit: Callable[[Problem], Iterator[Iterate]]) -
         best = _simplest(errors)
         lower = max((r for r in errors if r < best), default=best)
         upper = min((r for r in errors if r > best), default=best)
-        other = lower if best - lower >= upper - best else upper
-        if abs(other - best) <= (1 if best <= 24 else best // 6):
+        gaps = [
+            other
+            for other in (lower, upper)
+            if abs(other - best) > (1 if best <= 24 else best // 6)
+            and errors[other].mean() > (1 + _SHARP) * errors[best].mean()
+        ]
+        if not gaps:
             return best
-        yield from trial((best + other) // 2)
+        yield from trial((best + gaps[0]) // 2)
 
 
 def _simplest(errors: dict[int, ndarray]) -> int:

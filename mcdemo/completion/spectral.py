@@ -7,11 +7,14 @@ import numpy as np
 from numpy import ndarray
 
 from mcdemo.completion.lowrank import LowRank, from_factors, thin_qr
-from mcdemo.completion.observed import Pattern
+from mcdemo.completion.observed import Observed, Pattern
 from mcdemo.completion.options import option
-from mcdemo.completion.problem import Problem
+from mcdemo.completion.problem import Problem, largest_change, typical
+from mcdemo.completion.regression import RowRegression
 
 SPARE = 8  # directions followed beyond the wanted ones, which speeds up the last of those
+_REACH = 3.0  # the start clips entries at this many deviations
+_POLISH = 10  # the most sweeps of least squares on its dominant terms
 
 
 @dataclass(frozen=True)
@@ -72,16 +75,45 @@ def start_option() -> Any:
 def starting_point(problem: Problem, kind: str = "spectral") -> LowRank:
     """The truncated SVD of the observed entries, or a random matrix with entries of unit size.
 
-    Entries are clipped first: a single huge one would otherwise claim a singular vector for itself.
+    Entries are clipped first: a single huge one would otherwise claim a singular vector for itself. Where a few
+    singular values dominate, as an uncentred mean does, the rest describe only the pattern of holes. Those few are
+    then fitted and taken out, and the remainder is read from what is left.
     """
     if problem.start is not None:
         return problem.start
-    observed, rank = problem.observed, problem.rank
+    observed, pattern, rank = problem.observed, problem.observed.pattern, problem.rank
     if kind == "random":
         left, right = (problem.rng.standard_normal((side, rank)) for side in observed.shape)
         return from_factors(left / np.sqrt(rank), right)
-    clipped = np.clip(observed.values, -3, 3)
-    svd = leading_svd(problem, clipped, rank)
-    u, s, vt = svd.u[:, :rank], svd.s[:rank], svd.vt[:rank]
-    fit = observed.pattern.sample(u * s, vt.T)
-    return LowRank(u, s * (fit @ clipped) / (fit @ fit), vt)  # the SVD of a mostly empty matrix is too small
+    left, right = (np.empty((side, 0)) for side in observed.shape)
+    rest, reach = np.clip(observed.values, -_REACH, _REACH), _REACH
+    fit = np.zeros_like(rest)
+    while rest.any():
+        wanted = rank - left.shape[1]
+        svd = leading_svd(problem, rest, wanted)
+        # Random holes alone would give singular values up to about this.
+        holes = np.sqrt(rest @ rest * (1 - pattern.share)) * sum(side**-0.5 for side in pattern.shape)
+        clear = int(np.sum(svd.s >= min(svd.s[0] / 2, 2 * holes)))
+        if clear >= wanted:
+            u, v = svd.u[:, :wanted] * svd.s[:wanted], svd.vt[:wanted].T
+            term = pattern.sample(u, v)
+            u *= (term @ rest) / (term @ term)  # the SVD of a mostly empty matrix is too small
+            return from_factors(np.hstack([left, u]), np.hstack([right, v]))
+        left = np.hstack([left, svd.u[:, :clear]])
+        for _ in range(_POLISH):
+            left, right = _least_squares(observed.with_values(fit + rest), left)
+            before, fit = fit, pattern.sample(left, right)
+            rest = np.clip(observed.values - fit, -reach, reach)
+            if largest_change(before, fit) < reach / 10:
+                break
+        reach = min(reach, _REACH * typical(rest) / 0.6745)
+        rest = np.clip(rest, -reach, reach)
+    empty = ((0, 0), (0, rank - left.shape[1]))  # nothing is left for the remaining terms
+    return from_factors(np.pad(left, empty), np.pad(right, empty))
+
+
+def _least_squares(rows: Observed, left: ndarray) -> tuple[ndarray, ndarray]:
+    """Refit the right factor, and then the left."""
+    columns = rows.transpose()
+    right = thin_qr(RowRegression(columns.pattern, left, 0).fit(columns.values))[0]
+    return RowRegression(rows.pattern, right, 0).fit(rows.values), right

@@ -78,7 +78,7 @@ class Restoration:
             self.caveats = ["Nothing is masked, so the picture is unchanged. Mark the holes, or repair outliers too."]
         elif isinstance(solver, MatrixSolver):
             self._whole = WholePicture(pixels, holes, cast(Repair, repair))
-            self._run = Run(self._whole.observed(), rank, solver, seed, options)
+            self._run = Run(self._whole.observed(), rank, solver, seed, options, channels=pixels.shape[2])
             self.caveats = self._run.caveats
         elif isinstance(solver, PictureSolver):
             self._drafts = solver.restore(pixels, holes, repair, checked, seed)

@@ -2,76 +2,121 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
 from numpy import ndarray
 
 from mcdemo.completion.cores import kernel
-from mcdemo.completion.lowrank import balanced_factors, from_factors
+from mcdemo.completion.lowrank import LowRank, balanced_factors, from_factors
+from mcdemo.completion.observed import Pattern
 from mcdemo.completion.options import max_iter_option, option
-from mcdemo.completion.problem import EXACT, Iterate, LeastSquaresOptions, MatrixOptions, Problem, settled, tol_option
+from mcdemo.completion.problem import (
+    EXACT,
+    Iterate,
+    LeastSquaresOptions,
+    MatrixOptions,
+    Problem,
+    settled,
+    tol_option,
+    typical,
+)
+from mcdemo.completion.spectral import starting_point
 from mcdemo.completion.weighted_median import weighted_median
 
 _NEGLIGIBLE = 1e-9  # section 4.2: a factor's entry below this counts as zero
-_INNER_HELP = "The most alternations on one rank-one term before the next. The paper uses 24."
+_NEARLY_EXACT = 1e-3
+_ESCAPES = 30  # still sweeps before a nearly exact ℓ1 fit counts as final
 
 
 @dataclass(frozen=True)
-class CdL1Options(MatrixOptions):
-    max_iter: int = max_iter_option(200)
-    tol: float = tol_option(1e-2)
-    lam: float = option(0.01, "λ, the ridge penalty on both factors.", 1e-12, 1e4)
-    inner_steps: int = option(3, _INNER_HELP, 1, 100)
-
-
-@dataclass(frozen=True)
-class CdL2Options(LeastSquaresOptions):
+class CdOptions(MatrixOptions):
     max_iter: int = max_iter_option(500)
     lam: float = option(1e-10, "λ, the ridge penalty on both factors.", 1e-12, 1e4)
-    inner_steps: int = option(3, _INNER_HELP, 1, 100)
+    inner_steps: int = option(1, "The most alternations on one term before the next. The paper uses 24.", 1, 100)
+    rebalance: bool = option(True, "Make the terms orthogonal after each sweep, by an SVD (the paper's section 4.4).")
+    start: str = option(
+        "spectral", "Start from the SVD of the known entries, or from W = 0, H = 1.", choices=("spectral", "ones")
+    )
+
+
+@dataclass(frozen=True)
+class CdL1Options(CdOptions):
+    tol: float = tol_option(2e-2)
+    lam: float = option(0.01, "λ, the ridge penalty on both factors.", 1e-12, 1e4)
+
+
+@dataclass(frozen=True)
+class CdL2Options(CdOptions, LeastSquaresOptions):
+    pass
 
 
 def cd_l1(problem: Problem, options: CdL1Options) -> Iterator[Iterate]:
     """CDL1: minimise Σ|Aᵢⱼ − wᵢ·hⱼ| + λ(‖W‖² + ‖H‖²) one number at a time, each a regularised weighted median.
 
-    Departures: fewer inner and more outer iterations than the paper's 24 and 32, both stopped early once still.
+    Departures: those of CDL2. Also, a row can stick at a corner from which no single coordinate descends. So once the
+    fit is nearly exact, rebalancing mixes the terms by a random rotation, which changes the coordinates but not the
+    objective.
     """
-    return _descend(problem, options, _median_updates, lambda residual: np.abs(residual).sum())
+    return _descend(problem, options, _median_updates, lambda residual: np.abs(residual).sum(), corners=True)
 
 
 def cd_l2(problem: Problem, options: CdL2Options) -> Iterator[Iterate]:
-    """CDL2: the same sweeps under a squared loss, each number a ridge regression (4.4). Departures as for CDL1."""
-    return _descend(problem, options, _mean_updates, lambda residual: residual @ residual)
+    """CDL2: minimise Σ(Aᵢⱼ − wᵢ·hⱼ)² + λ(‖W‖² + ‖H‖²) one number at a time, each a ridge regression (4.4).
+
+    Departures: the start is spectral, the sweeps follow the sequence 4.24, and each term is visited once a sweep.
+    `start="ones", rebalance=False, inner_steps=24, max_iter=32` is what the paper's tables use.
+    """
+    return _descend(problem, options, _mean_updates, lambda residual: residual @ residual, corners=False)
 
 
 def _descend(
-    problem: Problem, options: CdL1Options | CdL2Options, update: Callable[..., float], loss: Callable[[ndarray], float]
+    problem: Problem, options: CdOptions, update: Callable[..., float], loss: Callable[[ndarray], float], corners: bool
 ) -> Iterator[Iterate]:
-    """The pseudo-code of section 4.2. Rows of `w` and `h` are the rank-one terms; R is kept by row and by column."""
-    observed, lam = problem.observed, options.lam
-    rows, (columns, order) = observed.pattern, observed.pattern.transposed
-    if problem.start is None:
-        w, h = np.zeros((problem.rank, rows.shape[0])), np.ones((problem.rank, rows.shape[1]))
+    """The outer iterations of section 4.2. Rows of `w` and `h` are the rank-one terms."""
+    observed, pattern, rank = problem.observed, problem.observed.pattern, problem.rank
+    if problem.start is None and options.start == "ones":
+        w, h = np.zeros((rank, pattern.shape[0])), np.ones((rank, pattern.shape[1]))
     else:
-        w, h = (np.ascontiguousarray(factor.T) for factor in balanced_factors(problem.start))
-    residual = observed.values - rows.sample(w.T, h.T)
-    while True:
-        by_row, by_column = residual.copy(), residual[order]
-        last_u, last_v = np.zeros_like(w[0]), np.zeros_like(h[0])
-        for u, v in zip(w, h, strict=True):
-            rows.over_rows(_exchange, by_row, u, v, last_u, last_v, cost=6)  # equation 4.10
-            columns.over_rows(_exchange, by_column, v, u, last_v, last_u, cost=6)
-            for _ in range(options.inner_steps):
-                moved = max(rows.over_rows(update, by_row, v, lam, u, cost=20))  # equation 4.8
-                moved += max(columns.over_rows(update, by_column, u, lam, v, cost=20))  # equation 4.9
-                if moved < EXACT:
-                    break
-            last_u, last_v = u, v
-
-        before, residual = residual, observed.values - rows.sample(w.T, h.T)
-        yield Iterate(from_factors(w.T, h.T), loss(residual) + lam * float(np.vdot(w, w) + np.vdot(h, h)))
-        if settled(before, residual, options.tol):
+        w, h = _terms(starting_point(problem))
+    residual, still = observed.values - pattern.sample(w.T, h.T), 0
+    for sweep in count():
+        _sweep(pattern, residual, w, h, update, options)
+        before, residual = residual, observed.values - pattern.sample(w.T, h.T)
+        estimate = from_factors(w.T, h.T)
+        escaping = corners and options.rebalance and rank > 1 and typical(residual) < _NEARLY_EXACT
+        if options.rebalance and estimate.s[-1] > _NEGLIGIBLE * estimate.s[0]:  # an empty term could never revive
+            w, h = _terms(estimate)
+            if escaping and sweep % 2:
+                rotation = np.linalg.qr(problem.rng.standard_normal((rank, rank)))[0]
+                w, h = rotation @ w, rotation @ h
+        yield Iterate(estimate, loss(residual) + options.lam * float(np.vdot(w, w) + np.vdot(h, h)))
+        still = still + 1 if settled(before, residual, options.tol) else 0
+        if still >= (_ESCAPES if escaping else 1):
             return
+
+
+def _terms(estimate: LowRank) -> list[ndarray]:
+    """Equation 4.21."""
+    return [np.ascontiguousarray(factor.T) for factor in balanced_factors(estimate)]
+
+
+def _sweep(
+    rows: Pattern, residual: ndarray, w: ndarray, h: ndarray, update: Callable[..., float], options: CdOptions
+) -> None:
+    """Refit each term in turn, in place. R is kept both by row and by column."""
+    columns, order = rows.transposed
+    by_row, by_column = residual.copy(), residual[order]
+    last_u, last_v = np.zeros_like(w[0]), np.zeros_like(h[0])
+    for u, v in zip(w, h, strict=True):
+        rows.over_rows(_exchange, by_row, u, v, last_u, last_v, cost=6)  # equation 4.10
+        columns.over_rows(_exchange, by_column, v, u, last_v, last_u, cost=6)
+        for _ in range(options.inner_steps):
+            moved = max(rows.over_rows(update, by_row, v, options.lam, u, cost=20))  # equation 4.8
+            moved += max(columns.over_rows(update, by_column, u, options.lam, v, cost=20))  # equation 4.9
+            if moved < EXACT:
+                break
+        last_u, last_v = u, v
 
 
 @kernel

@@ -15,7 +15,7 @@ from mcdemo.completion.spectral import SPARE, SparsePlusLowRank, leading_svd, re
 
 _PATH_RATIO = 0.7  # γₖ₊₁/γₖ
 _LAST_GAMMA = 1e-10
-_SETTLE = 0.1
+_SETTLE = 0.3
 
 
 def gamma_option() -> Any:
@@ -28,6 +28,9 @@ def gamma_option() -> Any:
 class ImputeOptions(MatrixOptions):
     max_iter: int = max_iter_option(1000)
     gamma: float | None = gamma_option()
+    shrinkage: float = option(
+        1.0, "End at this share of the γ that fills the rank. Below 1 the fit is less washed out.", 1e-3, 1
+    )
     accelerate: bool = option(True, "Add Nesterov's momentum, for as long as the objective keeps falling.")
 
 
@@ -45,6 +48,7 @@ def robust_impute(problem: Problem, options: RobustImputeOptions) -> Iterator[It
     """Minimise ½Σρ_c(X − Y) + γ‖Y‖_* by soft-thresholding pseudo-data, down a warm-started path of γ.
 
     The path ends at the option `gamma`, or else where one more singular value would enter than the rank allows.
+    With `shrinkage` below 1 it goes on from there, and the rank is held by truncation.
 
     Departures: γ moves on after every iteration, and only its last value is solved to the end. Each SVD is one
     warm-started block power step on the sparse-plus-low-rank matrix, which still lowers the objective. Momentum,
@@ -86,12 +90,12 @@ def _impute(problem: Problem, options: ImputeOptions, tuning: float) -> Iterator
     pattern, values, rank = problem.observed.pattern, problem.observed.values, problem.rank
     estimate = previous = problem.start or zero(pattern.shape)
     residual = before = values - entries_of(estimate, pattern)
-    # At a solution the residual's largest singular value is γ, so that is where the path is taken up.
-    svd = leading_svd(problem, residual, 1, sweeps=3)
-    gamma = max(svd.s[0], problem.gamma or _LAST_GAMMA)
-    if problem.start is not None:
-        svd, gamma = problem.start, problem.gamma or gamma
-    objective, streak, robust = np.inf, 0, np.isfinite(tuning)
+    if problem.start and problem.gamma:
+        svd, gamma = problem.start, problem.gamma
+    else:  # at a solution the residual's largest singular value is γ, so that is where the path begins
+        svd = leading_svd(problem, residual, 1, sweeps=3)
+        gamma = max(svd.s[0], problem.gamma or _LAST_GAMMA)
+    end, objective, streak, robust = problem.gamma, np.inf, 0, np.isfinite(tuning)
     while True:
         c = tuning * threshold(gamma, pattern)
         momentum = streak / (streak + 3) if options.accelerate else 0.0
@@ -110,11 +114,13 @@ def _impute(problem: Problem, options: ImputeOptions, tuning: float) -> Iterator
         streak += 1
         yield Iterate(estimate, objective, {"gamma": gamma, "rank": len(estimate.s)} | ({"c": c} if robust else {}))
 
-        end = problem.gamma or max(svd.s[rank] if rank < len(svd.s) else 0.0, _LAST_GAMMA)
-        lower = min(gamma, max(_PATH_RATIO * gamma, end))
+        excess = svd.s[rank] if rank < len(svd.s) else 0.0  # the first singular value that the rank leaves out
+        lower = min(gamma, max(_PATH_RATIO * gamma, end or max(excess, _LAST_GAMMA)))
         room = len(estimate.s) < len(svd.s) or len(svd.s) == min(pattern.shape)  # else larger values may lie unseen
         if room and lower >= gamma * (1 - options.tol) and settled(before, residual, options.tol * pattern.share):
-            return
+            if end or options.shrinkage == 1:
+                return
+            end = options.shrinkage * gamma
         # Pseudo-data moves an entry by c at most, so c must not shrink away from entries that still have far to go.
         if room and (not robust or largest_change(before, residual) < _SETTLE * c):
             gamma = lower

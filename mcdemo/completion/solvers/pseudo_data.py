@@ -9,10 +9,13 @@ from typing import Any
 import numpy as np
 
 from mcdemo.completion.lowrank import entries_of
-from mcdemo.completion.problem import Iterate, Problem, settled, typical
+from mcdemo.completion.problem import Iterate, Problem, largest_change, settled, typical
 from mcdemo.completion.solvers.impute import SoftImputeOptions, huber_loss, threshold
 
 _EFFICIENT = 1.345 / 0.6745  # c = 1.345σ, with σ from the median residual
+_FIRST_C = 3.0
+_NEAR = 0.9  # a next c this close is no reason to go on
+_SETTLE = 0.25
 _FIRST_FIT = 30
 _WARM_FIT = 2
 _COLD_FIT = 200
@@ -25,23 +28,35 @@ def with_pseudo_data(
 
     With Soft-Impute at a given γ this minimises the paper's objective (2), with its c.
 
-    Departures: otherwise c is the usual 1.345σ, with σ re-estimated but never raised. A solver that `resumes` takes
-    two warm-started iterations on each Z, which is all that Proposition 1 asks. The first fit is to clipped entries,
+    Departures: otherwise c starts wide and falls, as the fit settles, to the usual 1.345σ. A solver that `resumes`
+    takes two warm-started iterations on each Z, which is all that Proposition 1 asks. The first Z is made from Y = 0,
     since a fixed-rank fit never lets go of a huge outlier that it has once matched.
     """
     observed = problem.observed
-    gamma = problem.gamma if isinstance(options, SoftImputeOptions) else None
-    c, pseudo, estimate, residual = np.inf, np.clip(observed.values, -3, 3), None, observed.values
+    gamma = None
+    if isinstance(options, SoftImputeOptions):  # where the rank sets γ, each Z needs a path of its own
+        gamma, resumes = problem.gamma, problem.gamma is not None
+    c = threshold(gamma, observed.pattern) if gamma else _FIRST_C
+    estimate, residual, objective = None, observed.values, np.inf
     while True:
+        pseudo = observed.values - residual + np.clip(residual, -c, c)
         steps = (_FIRST_FIT if estimate is None else _WARM_FIT) if resumes else _COLD_FIT
-        fit = solve(replace(problem, observed=observed.with_values(pseudo), start=estimate), options)
+        fit = solve(
+            replace(problem, observed=observed.with_values(pseudo), start=estimate if resumes else None), options
+        )
         last = deque(islice(fit, steps), maxlen=1)
         if not last:
             return
         estimate = last[0].estimate
         before, residual = residual, observed.values - entries_of(estimate, observed.pattern)
-        c = threshold(gamma, observed.pattern) if gamma else min(c, _EFFICIENT * typical(residual))
-        yield Iterate(estimate, huber_loss(residual, c) + (gamma or 0) * estimate.s.sum(), last[0].details | {"c": c})
-        if settled(before, residual, options.tol):
+        previous, objective = objective, huber_loss(residual, c) + (gamma or 0) * estimate.s.sum()
+        if not resumes and objective >= previous:  # a cold fit is only so precise
             return
-        pseudo = observed.values - residual + np.clip(residual, -c, c)
+        yield Iterate(estimate, objective, last[0].details | {"c": c})
+
+        lower = c if gamma else max(c / 2, _EFFICIENT * typical(residual))
+        if settled(before, residual, options.tol if lower > _NEAR * c else 0):
+            return
+        # Pseudo-data moves an entry by c at most, so c must not shrink away from entries that still have far to go.
+        if largest_change(before, residual) < _SETTLE * c:
+            c = min(c, lower)

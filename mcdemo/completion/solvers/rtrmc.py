@@ -1,5 +1,6 @@
 """RTRMC: N. Boumal and P.-A. Absil, "A Riemannian trust-region method for low-rank matrix completion" (2011)."""
 
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -16,6 +17,8 @@ from mcdemo.completion.regression import RowRegression
 from mcdemo.completion.spectral import starting_point
 from mcdemo.completion.trust_region import project, trust_region
 
+_WINDOW = 15  # iterations over which the cost must keep falling
+
 
 @dataclass(frozen=True)
 class RtrmcOptions(LeastSquaresOptions):
@@ -31,7 +34,8 @@ def rtrmc(problem: Problem, options: RtrmcOptions) -> Iterator[Iterate]:
     """Minimise equation 5 over the column space U, with the best W for each U found by least squares.
 
     Departures: the preconditioner is from the authors' later paper (2015); `precondition=False` gives this one's
-    RTRMC 1 and 2. The start clips huge entries where the paper trims crowded rows.
+    RTRMC 1 and 2. The start clips huge entries where the paper trims crowded rows. The run also ends once the cost
+    falls by less than the share `tol` an iteration.
     """
     observed, confidence, start = problem.observed, problem.confidence, starting_point(problem)
     # `Subspace` regresses each of its rows on U, so U spans the shorter side if those rows are the longer one.
@@ -41,12 +45,16 @@ def rtrmc(problem: Problem, options: RtrmcOptions) -> Iterator[Iterate]:
         observed = observed.transpose()
     cost = partial(Subspace, observed, confidence, options)
     here = cost(start.u if wide else start.vt.T)
+    values: deque[float] = deque(maxlen=_WINDOW)
 
     for there, radius, inner in trust_region(cost, here, options.inner_steps):
         estimate = from_factors(there.point, there.w) if wide else from_factors(there.w, there.point)
         details = {"radius": radius, "gradient": float(np.linalg.norm(there.gradient)), "inner steps": inner}
         yield Iterate(estimate, there.value, details)
-        if there is not here and settled(here.misfit, there.misfit, options.tol):
+        # Gross outliers can draw the fit off without bound, for ever smaller gains.
+        values.append(there.value)
+        stalled = len(values) == _WINDOW and values[0] - there.value < _WINDOW * options.tol * there.value
+        if stalled or (there is not here and settled(here.misfit, there.misfit, options.tol)):
             return
         here = there
 
@@ -62,7 +70,7 @@ class Subspace:
         if confidence is None:  # equation 17; a constant Ĉ moves into the design
             self._blocks = RowRegression(self._pattern, np.sqrt(self._c_hat) * point, lam2)
         else:
-            self._blocks = RowRegression(self._pattern, point, lam2, self._c_hat)
+            self._blocks = RowRegression(self._pattern, point, lam2, np.asarray(self._c_hat))
         self.w = self._blocks.solve(self._pattern.times(self._c2 * columns.values, point))  # equation 18
 
         fit = self._pattern.sample(self.w, point)

@@ -25,25 +25,27 @@ def svt(problem: Problem, options: SvtOptions) -> Iterator[Iterate]:
     The objective reported is the constraint's violation, ½‖P_Ω(M − X)‖².
 
     Departures: noisy data cannot be interpolated at a low rank, so γ (the paper's τ) rises as far as is needed to hold
-    the rank. A step that overshoots halves δ, down to the size for which convergence is proved. Each SVD is two
-    warm-started block power steps.
+    the rank. That can worsen the fit, so from then on the closest fit so far is what is yielded. A step that
+    overshoots halves δ, down to the size for which convergence is proved. Each SVD is two warm-started power steps.
     """
     pattern, values, rank = problem.observed.pattern, problem.observed.values, problem.rank
     gamma = problem.gamma or 2 * np.sqrt(np.prod(pattern.shape) * np.mean(values**2))
     step = options.step / pattern.share
     svd = leading_svd(problem, values, rank if problem.gamma is None else 1, sweeps=3)
     dual = gamma / svd.s[0] * values  # skip the first iterations, in which X would stay zero
-    residual = values
+    residual, shown, raised = values, None, False
     while True:
         dual += step * residual
         basis = next_basis(svd, problem.gamma or 0.0, problem)
         svd = refine_svd(SparsePlusLowRank(pattern, dual), basis, sweeps=2)
-        if rank < len(svd.s):
-            gamma = max(gamma, svd.s[rank])
+        if rank < len(svd.s) and svd.s[rank] > gamma:
+            gamma, raised = svd.s[rank], True
         estimate = shrink(svd, gamma, rank)
 
         before, residual = residual, values - entries_of(estimate, pattern)
-        yield Iterate(estimate, residual @ residual / 2, {"gamma": gamma, "rank": len(estimate.s)})
+        if shown is None or not raised or residual @ residual / 2 < shown.objective:
+            shown = Iterate(estimate, residual @ residual / 2, {"gamma": gamma, "rank": len(estimate.s)})
+        yield shown
         if residual @ before < -0.5 * (before @ before) or residual @ residual > 1.5 * (before @ before):
             step = max(step / 2, min(step, 1.0))
         waiting = len(estimate.s) < rank and np.abs(residual).max() > 1e-9  # singular values are still rising to γ
