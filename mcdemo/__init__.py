@@ -1,9 +1,42 @@
 """Robust low-rank recovery of matrices and pictures."""
 
-from mcdemo.completion.driver import Completion, Step, complete, iterate
-from mcdemo.completion.lowrank import LowRank
-from mcdemo.errors import InputError
-from mcdemo.imaging.registry import SOLVERS
-from mcdemo.imaging.restore import inpaint, inpaint_steps
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
-__all__ = ["SOLVERS", "Completion", "InputError", "LowRank", "Step", "complete", "inpaint", "inpaint_steps", "iterate"]
+from mcdemo.errors import DivergenceError, InputError, RecoveryWarning
+
+if TYPE_CHECKING:
+    from mcdemo.completion.driver import Completion, Step, complete, iterate
+    from mcdemo.completion.lowrank import LowRank
+    from mcdemo.imaging.registry import SOLVERS
+    from mcdemo.imaging.restore import inpaint, inpaint_steps
+
+__all__ = [
+    "SOLVERS",
+    "Completion",
+    "DivergenceError",
+    "InputError",
+    "LowRank",
+    "RecoveryWarning",
+    "Step",
+    "complete",
+    "inpaint",
+    "inpaint_steps",
+    "iterate",
+]
+
+# SciPy and Numba take a second to import, which `mcdemo --help` should not pay.
+_HOMES = {
+    **dict.fromkeys(("Completion", "LowRank", "Step", "complete", "iterate"), "completion.driver"),
+    **dict.fromkeys(("SOLVERS", "inpaint", "inpaint_steps"), "imaging.restore"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'mcdemo' has no attribute {name!r}")
+    return getattr(import_module(f"mcdemo.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

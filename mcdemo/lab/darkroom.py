@@ -61,17 +61,18 @@ class Repairing(Job):
         self.picture, self.marks, self._repair = picture, marks, repair
         self.weight = 200 * MB + 12 * picture.pixels.nbytes
         self.progress = 0.0
-        self.result: np.ndarray | None = None
+        self.result: Picture | None = None
         self._began = 0.0
 
     def work(self) -> Generator[int, None, None]:
         warmup.compile_solver("patches")
         self.progress, self._began = 0.0, time.monotonic()
-        restoration = Restoration(self.picture.pixels, self.marks.holes, SOLVERS["patches"], None, self._repair, 0, {})
+        holes = self.marks.holes
+        restoration = Restoration(self.picture.for_repair(holes), holes, SOLVERS["patches"], None, self._repair, 0, {})
         for frame in restoration.frames():
             self.progress = frame.progress or 0.0
             yield 0
-        self.result = frame.image
+        self.result = self.picture.repaired(frame.image, opaque=self.marks.transparent is not None)
 
     @property
     def state(self) -> str:
@@ -141,7 +142,7 @@ class Darkroom:
             self.cancel()
             if job.result is None:
                 raise InputError(job.error)
-            if job.marks.transparent is None and np.array_equal(job.result, self.picture.pixels):
+            if job.marks.transparent is None and np.array_equal(job.result.pixels, self.picture.pixels):
                 return ["The repair found nothing to change. Paint over whatever should go."]
             self._accept(job.result, job.marks)
         return []
@@ -161,13 +162,12 @@ class Darkroom:
             pixels[changed] = step.values
             self._show(replace(self.picture, pixels=pixels, alpha=step.alpha), step.marks, self.repairs - 1)
 
-    def _accept(self, pixels: np.ndarray, marks: Marks) -> None:
+    def _accept(self, picture: Picture, marks: Marks) -> None:
         old = self.picture
-        changed = pixels != old.pixels
+        changed = picture.pixels != old.pixels
         self._undo.append(_Undo(np.packbits(changed), old.pixels[changed], old.alpha, marks))
         while len(self._undo) > 1 and sum(step.where.nbytes + step.values.nbytes for step in self._undo) > UNDO_BYTES:
             del self._undo[0]
-        picture = old.with_pixels(pixels, opaque=marks.transparent is not None)
         self._show(picture, Marks(old.shape, growth=marks.growth), self.repairs + 1)
 
     def _show(self, picture: Picture, marks: Marks, repairs: int) -> None:

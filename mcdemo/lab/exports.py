@@ -64,7 +64,7 @@ def _sheet(playback: Playback, iteration: int, width: int) -> Image.Image:
     """The input and each solver's picture in a row, with the curves beneath."""
     scene, rank = playback.experiment.setup.scene, playback.experiment.rank
     panes: list[tuple[str, str, str, Picture]] = [
-        ("Input", _INK, f"{scene.hidden.mean():.0%} hidden (magenta)", with_holes(scene.image, scene.hidden))
+        ("Input", _INK, f"{scene.hidden.mean():.0%} hidden", with_holes(scene.image, scene.hidden))
     ]
     for solver, head in playback.heads.items():
         if head.frame:

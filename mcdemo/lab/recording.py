@@ -89,7 +89,7 @@ class Recording(Job):
     def _draw(self, frame: Frame, view: str) -> Picture:
         picture, scene = self.picture(frame), self.scene
         if view == "error":
-            return error_map(picture.pixels, scene.image if scene.truth is None else scene.truth)
+            return error_map(picture.pixels, scene.reference)
         if view == "outliers":
             judged = frame.outliers
             return outlier_map(scene.image, np.zeros_like(scene.mask) if judged is None else judged)

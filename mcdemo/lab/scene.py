@@ -62,6 +62,11 @@ class Scene:
             self.held_out = chosen & ~self.hidden
         self.mask = self.hidden | self.held_out
 
+    @property
+    def reference(self) -> np.ndarray:
+        """What a result is compared with: the truth, or failing that the input."""
+        return self.image if self.truth is None else self.truth
+
     def errors(self, image: np.ndarray) -> tuple[float | None, float | None]:
         """The RMSE over all pixels and over the hidden ones; without a truth, the median error on held-out ones."""
         if self.truth is None:

@@ -27,6 +27,8 @@ COLOURS = {
     "robust-impute": "#8A7BE0",
     "cd-l1": "#22A8B8",
     "patches": "#66A61E",
+    "biharmonic": "#A88B7D",
+    "median": "#7088A8",
 }
 GREY = "#868B96"
 HIDDEN = "#F012BE"
@@ -37,7 +39,7 @@ _HEAT_LEVELS = np.stack([np.interp(np.linspace(0, 4, 256), range(5), part) for p
 
 
 def colour_of(solver: str) -> str:
-    return COLOURS.get(solver, GREY)
+    return COLOURS.get(solver, GREY)  # a new solver needs no colour to work
 
 
 def dash_of(solver: str) -> str:
@@ -67,8 +69,9 @@ def mask_uri(mask: np.ndarray) -> str | None:
 
 
 def with_holes(pixels: np.ndarray, holes: np.ndarray) -> Picture:
+    """Where most pixels are hidden, magenta would drown the rest, so they are black."""
     shown = _rgb(pixels)
-    shown[holes] = ImageColor.getrgb(HIDDEN)
+    shown[holes] = ImageColor.getrgb(HIDDEN) if holes.mean() < 0.5 else 0
     return Picture(shown)
 
 

@@ -24,8 +24,9 @@ def is_compiled(solver: str) -> bool:
 def compile_solver(solver: str) -> None:
     """Run a solver once on a tiny picture."""
     if not is_compiled(solver):
-        holes = np.eye(40, dtype=bool)
-        inpaint(_noise(), holes, solver=solver, rank=2, repair="all", max_iter=4)
+        holes = np.eye(64, dtype=bool)
+        holes[20:34, 20:34] = True
+        inpaint(_noise(), holes, solver=solver, rank=2, repair="all", max_iter=8)
         _compiled.add(solver)
 
 
@@ -36,7 +37,7 @@ def start() -> None:
 
 
 def _noise() -> np.ndarray:
-    return np.random.default_rng(0).integers(0, 256, (40, 40, 3), np.uint8)
+    return np.random.default_rng(0).integers(0, 256, (64, 64, 3), np.uint8)
 
 
 def _compile_all() -> None:

@@ -8,7 +8,6 @@ from mcdemo.completion.registry import RUPPEL
 from mcdemo.lab.experiment import FIRST, Experiment
 from mcdemo.lab.lessons.board import Board, Chart, Compute, Lesson, Tile, solver_line
 from mcdemo.lab.lessons.pictures import input_tile, last_frame, result_tile
-from mcdemo.lab.scene import Setup
 
 SHARES = (0, 10, 20, 30, 40, 50, 60, 70, 80, 95)
 SOLVERS = ("als", "pseudo-huber", "rmc")
@@ -22,7 +21,7 @@ class Controls(Settings):
 
 def _experiment(share: int) -> Experiment:
     setup = replace(FIRST.setup, damage=replace(FIRST.setup.damage, salt_pepper=share / 100))
-    return Experiment(setup, SOLVERS, FIRST.rank, options=_BRIEF)
+    return Experiment(setup, SOLVERS, 4, options=_BRIEF)
 
 
 def _sweep(solver: str) -> Iterator[list[tuple[float, float]]]:
@@ -36,7 +35,6 @@ def _sweep(solver: str) -> Iterator[list[tuple[float, float]]]:
 def _row(share: int, compute: Compute) -> list[Tile]:
     experiment = _experiment(share)
     return [
-        input_tile(compute, Setup(), "Original"),
         input_tile(compute, experiment.setup, f"Input, {share}%"),
         result_tile(compute, experiment.task("als"), "ℓ2"),
         result_tile(compute, experiment.task("pseudo-huber")),
@@ -45,11 +43,9 @@ def _row(share: int, compute: Compute) -> list[Tile]:
 
 def figure(controls: Controls, compute: Compute) -> Board:
     lines = [solver_line(solver, compute(_sweep, solver)) for solver in SOLVERS]
-    chart = Chart(
-        "RMSE", "Salt and pepper, %", lines, x_range=(-2, 98), y_range=(0, 0.32), marks=[(controls.share, "")]
-    )
+    chart = Chart("RMSE", "Salt and pepper, %", lines, x_range=(-2, 98), y_range=(0, 0.4), marks=[(controls.share, "")])
     last = _row(controls.share, compute)
-    return Board([*_row(0, compute), *_row(30, compute), *last], [chart], columns=4, beside=True)
+    return Board([*_row(0, compute), *_row(30, compute), *last], [chart], beside=True)
 
 
 LESSON = Lesson(

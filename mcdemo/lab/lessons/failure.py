@@ -8,7 +8,7 @@ from mcdemo.imaging.damage import Damage
 from mcdemo.imaging.strokes import Stroke
 from mcdemo.lab.experiment import FIRST, Experiment
 from mcdemo.lab.lessons.board import Board, Compute, Lesson
-from mcdemo.lab.lessons.pictures import input_tile, result_tile
+from mcdemo.lab.lessons.pictures import error_tile, input_tile, result_tile, truth_tile
 from mcdemo.lab.scene import Setup
 
 _TEXT = Damage(text=FIRST.setup.damage.text)
@@ -33,11 +33,15 @@ def _experiment(controls: Controls) -> Experiment:
 
 def figure(controls: Controls, compute: Compute) -> Board:
     experiment = _experiment(controls)
+    whole, patches = (experiment.task(solver) for solver in experiment.solvers)
     return Board(
         [
             input_tile(compute, experiment.setup, "Input"),
-            result_tile(compute, experiment.task("pseudo-huber"), f"One matrix of rank {experiment.rank}"),
-            result_tile(compute, experiment.task("patches")),
+            result_tile(compute, whole, f"One matrix of rank {whole.rank}"),
+            result_tile(compute, patches),
+            truth_tile(compute, experiment.setup),
+            error_tile(compute, whole),
+            error_tile(compute, patches),
         ]
     )
 

@@ -45,12 +45,12 @@ def _loss_charts() -> Iterator[list[Chart]]:
         ("ℓ2", "cd-l2"): (x * x / 2, np.ones_like(x)),
         ("ℓ1", "cd-l1"): (np.abs(x), 1 / np.abs(x)),
         ("Smoothed ℓ1", "rmc"): (smooth, 1 / smooth),
-        ("Huber", "huber"): huber,
+        ("Huber", "robust-impute"): huber,
         ("Pseudo-Huber", "pseudo-huber"): pseudo,
     }
     lines = [
         [
-            Line(name, x.tolist(), y.tolist(), colour_of(solver), "dash" if name == "ℓ2" else "solid")
+            Line(name, x.tolist(), y.tolist(), colour_of(solver), {"ℓ2": "dash", "ℓ1": "dot"}.get(name, "solid"))
             for y in (rho, x * weight, weight)
         ]
         for (name, solver), (rho, weight) in curves.items()

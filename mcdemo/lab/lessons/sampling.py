@@ -25,7 +25,7 @@ _RECOVERED = 1e-3
 
 @dataclass(frozen=True)
 class Controls(Settings):
-    share: int = option(10, "Pixels of the plaid that are shown, %", 1, 30)
+    share: int = option(15, "Pixels of the plaid that are shown, %", 1, 30)
 
 
 def freedom(rank: float) -> float:
@@ -35,12 +35,12 @@ def freedom(rank: float) -> float:
 
 def _experiment(controls: Controls) -> Experiment:
     setup = Setup("plaid", damage=Damage(drop=round(1 - controls.share / 100, 2)))
-    return Experiment(setup, ("als",), 4, options={"als": {"max_iter": 60}})
+    return Experiment(setup, ("als",), 4, options={"als": {"max_iter": 40}})
 
 
 def _recovers(rank: int, share: int, seed: int) -> bool:
     problem = boumal((SIDE, SIDE), rank, share / freedom(rank), seed)
-    run = Run(Observed.read(problem.matrix), rank, MATRIX_SOLVERS["als"], seed, {"max_iter": 60})
+    run = Run(Observed.read(problem.matrix), rank, MATRIX_SOLVERS["als"], seed, {"max_iter": 40})
     return any(problem.relative_error(step.estimate) < _RECOVERED for step in run.steps() if step.iteration % 5 == 0)
 
 
@@ -82,7 +82,7 @@ LESSON = Lesson(
     "fit and no method can tell which is meant: nothing below the line is recovered.\n\nA few times as many, at random "
     f"places, are enough. Each cell is {TRIALS} random matrices, completed by alternating least squares.",
     formula=r"|\Omega|\ \ge\ r\,(m+n-r)",
-    to_try="With nine pixels in ten hidden, the plaid comes back whole. At 1% it is below its own line, and lost.",
+    to_try="From just 15% of its pixels, the plaid comes back whole. At 1% it is below its own line, and lost.",
     citation=BOUMAL,
     controls=Controls,
     figure=figure,

@@ -15,8 +15,8 @@ from mcdemo.lab.lessons.board import Board, Chart, Compute, Lesson, Line
 from mcdemo.lab.lessons.pictures import input_tile, last_frame, result_tile
 from mcdemo.lab.scene import Setup
 
-RANKS = (1, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20, 25, 30)
-_SETUP = Setup("brick", damage=Damage(drop=0.7, gaussian=0.1))
+RANKS = (1, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20)
+_SETUP = Setup("plaid", damage=Damage(drop=0.7, gaussian=0.12))
 _OPTIONS = {"max_iter": 15}
 
 
@@ -41,13 +41,13 @@ def _sweep() -> Iterator[list[tuple[float, float]]]:
 
 
 def _auto() -> Iterator[float]:
-    yield last_frame(_experiment(None).task("als")).details["rank"]
+    yield last_frame(_experiment(None).task("als")).details.get("rank", 0)
 
 
 def figure(controls: Controls, compute: Compute) -> Board:
     errors, chosen = compute(_sweep) or [], compute(_auto)
     tiles = [
-        input_tile(compute, _SETUP, "Input", "Noisy, and 70% hidden"),
+        input_tile(compute, _SETUP, "Input", "Noisy, and 70% hidden (black)"),
         result_tile(compute, _experiment(controls.rank).task("als"), f"Rank {controls.rank}"),
         result_tile(compute, _experiment(None).task("als"), f"Auto: rank {chosen:.0f}" if chosen else "Auto"),
     ]
@@ -71,7 +71,7 @@ LESSON = Lesson(
     "memorising noise.\n\nSo **hold out** a tenth of the known pixels, fit the rest, and test on that tenth. This "
     "error falls and then rises again. Auto makes the same test, and lands near the bottom of the curve.",
     formula=r"\hat r=\arg\min_r\sum_{(i,j)\,\text{held out}}\big|M_{ij}-\hat X^{(r)}_{ij}\big|",
-    to_try="Go to rank 30. The known pixels are fitted best of all, and the picture is worse than Auto's.",
+    to_try="The plaid is of rank 4. Go on to 20: the known pixels are fitted best of all, and the picture is worse than Auto's.",
     citation=WONG,
     controls=Controls,
     figure=figure,

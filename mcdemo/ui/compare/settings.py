@@ -79,11 +79,11 @@ def _damage(desk: Desk, bench: Bench) -> None:
         style = {"step": 0.01, "format": "%.2f" if name == "gaussian" else "percent"} if option.kind is float else {}
         bound(desk, st.slider, label, getattr(setup.damage, name), change, help=option.help, **limits, **style)
 
-    say("Corrupt pixels: solvers are not told", "heading")
+    say("Corrupt: solvers are not told", "heading")
     slider("salt_pepper", "Salt and pepper")
     slider("gaussian", "Gaussian noise")
     slider("impulses", "Random colours")
-    say("Hidden pixels: solvers are told", "heading")
+    say("Hidden: solvers are told", "heading")
     write = partial(_set, bench.change_damage, "text")
     bound(desk, st.text_input, "Text", setup.damage.text, write, max_chars=MAX_TEXT, live=True, placeholder="None")
     slider("text_size", "Text size")

@@ -34,6 +34,13 @@ function traces({ lines, heat }) {
   return [...cells, ...curves];
 }
 
+/** Powers of ten over many decades, and plain numbers over a few. */
+function logAxis(lines) {
+  const values = lines.flatMap((line) => line.y).filter((y) => y > 0);
+  const wide = Math.max(...values) > 3000 * Math.min(...values);
+  return { type: "log", exponentformat: wide ? "power" : "none", minorloglabels: "complete" };
+}
+
 function layout(chart, width, height) {
   const font = { size: innerWidth < 1700 ? 13 : 16 };
   const axis = (text) => ({
@@ -58,7 +65,7 @@ function layout(chart, width, height) {
     yaxis: {
       ...axis(chart.y_title),
       ...range(chart.y_range, chart.log_y),
-      ...(chart.log_y ? { type: "log", exponentformat: "power", minorloglabels: "complete" } : { type: "linear" }),
+      ...(chart.log_y ? logAxis(chart.lines) : { type: "linear" }),
       rangemode: chart.from_zero ? "tozero" : "normal",
     },
     shapes: marks.map(([x]) => ({ type: "line", x0: x, x1: x, y0: 0, y1: 1, yref: "paper", line: { color: GREY, width: 1.5 } })),

@@ -52,7 +52,7 @@ export class Curves {
     const [measure, axis, live] = [this.measure.value, this.axis.value, this.live];
     const shown = this.solvers.filter(({ name }) => live?.solvers[name]?.curve[measure].some((y) => y !== null));
     const end = Math.max(axis === "seconds" ? 0.1 : 10, ...shown.map(({ name }) => live.solvers[name].curve[axis].at(-1)));
-    const lines = shown.flatMap((solver) => this.#lines(solver, live.solvers[solver.name].curve));
+    const lines = shown.flatMap((solver) => this.#lines(solver, live.solvers[solver.name].curve, 1.03 * end));
     const reference = { error: live?.reference[0], hidden_error: live?.reference[1] }[measure];
     if (reference) lines.push({ name: "Damaged input", x: [0, 1.03 * end], y: [reference, reference], colour: GREY, dash: "dot", width: 1.5 });
 
@@ -70,10 +70,11 @@ export class Curves {
     });
   }
 
-  #lines({ title, colour, dash }, curve) {
+  #lines({ title, kind, colour, dash }, curve, end) {
     const [measure, x] = [this.measure.value, curve[this.axis.value]];
     const first = curve.objective.find((value) => value) ?? 1;
     const y = measure === "objective" ? curve.objective.map((value) => value && value / first) : curve[measure];
+    if (kind === "baseline") return [{ name: title, x: [0, end], y: [y[0], y[0]], colour, dash, width: 2 }];
     const dots = (name, places, marker) => {
       return { name, x: places.map((k) => x[k]), y: places.map((k) => y[k]), colour, mode: "markers", marker };
     };

@@ -1,0 +1,93 @@
+"""Starting the app on loopback and driving it in Chromium, for the benchmarks and the browser tests."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import psutil
+from playwright.sync_api import Browser, Page, expect, sync_playwright
+
+ROOT = Path(__file__).resolve().parent.parent
+STREAMLIT = (sys.executable, "-m", "streamlit", "run", str(ROOT / "app.py"))
+CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+_FLAGS = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"]
+_OFFLINE = ["--disable-background-networking", "--disable-component-update"]
+
+
+@dataclass(frozen=True)
+class Server:
+    url: str
+    process: psutil.Process
+
+    @property
+    def megabytes(self) -> float:
+        return self.process.memory_info().rss / 1024**2
+
+    def cpu_percent(self, seconds: float) -> float:
+        return self.process.cpu_percent(seconds)
+
+
+@contextmanager
+def serve(log: Path, command: Sequence[str] = STREAMLIT, environment: Mapping[str, str] = {}) -> Iterator[Server]:
+    """The app, started from the log's folder."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    url, words = f"http://127.0.0.1:{port}", [*command, "--server.port", str(port), "--server.headless", "true"]
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    with log.open("w") as output:
+        process = psutil.Popen(words, cwd=log.parent, env={**os.environ, **environment}, stdout=output, stderr=output)
+    try:
+        for _ in range(600):
+            with suppress(OSError), direct.open(f"{url}/_stcore/health", timeout=1):
+                break
+            if process.poll() is not None:
+                raise RuntimeError(f"The app did not start:\n{log.read_text()}")
+            time.sleep(0.1)
+        yield Server(url, process)
+    finally:
+        process.terminate()
+        try:
+            process.wait(10)
+        except (psutil.TimeoutExpired, subprocess.TimeoutExpired):
+            process.kill()
+
+
+@contextmanager
+def chromium() -> Iterator[Browser]:
+    expect.set_options(timeout=60_000)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=_FLAGS + _OFFLINE)
+
+
+def new_tab(browser: Browser, url: str, **settings: object) -> Page:
+    tab = browser.new_context(**{"viewport": {"width": 1366, "height": 768}, **settings}).new_page()
+    tab.set_default_timeout(60_000)
+    tab.goto(url)
+    return tab
+
+
+def press(tab: Page, label: str) -> None:
+    """Click a Streamlit button, whose accessible name starts with that of its icon."""
+    tab.locator("button:visible", has=tab.get_by_text(label, exact=True)).first.click()
+
+
+def wait_for_results(tab: Page) -> list[str]:
+    """Each pane's line of numbers, once the run is over."""
+    tab.wait_for_function(
+        """() => {
+            const panes = [...document.querySelectorAll('.mc-stage[data-moving=false] .mc-result')];
+            const over = (pane) => /^(Converged|Reached|Stopped|Failed)/.test(pane.dataset.state);
+            return panes.length && panes.every((pane) => over(pane) && !pane.classList.contains('stale'));
+        }""",
+        polling=50,
+    )
+    return tab.locator(".mc-result .mc-readout").all_text_contents()

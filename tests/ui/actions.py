@@ -1,0 +1,70 @@
+"""What a user does in a tab."""
+
+import base64
+import io
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+from benchmarks.app_driver import press
+
+
+def png(pixels):
+    buffer = io.BytesIO()
+    Image.fromarray(pixels).save(buffer, "PNG")
+    return buffer.getvalue()
+
+
+def cloth(height=120, width=160):
+    rows, cols = np.mgrid[:height, :width]
+    return (120 + 50 * np.sin(rows[..., None] / [3, 4, 5]) + 50 * np.sin(cols[..., None] / [5, 4, 3])).astype(np.uint8)
+
+
+def upload(tab, label, data, name="file.png"):
+    box = tab.get_by_test_id("stFileUploader").filter(has_text=label)
+    box.locator("input[type=file]").set_input_files(
+        {"name": name, "mimeType": "application/octet-stream", "buffer": data}
+    )
+
+
+def download(tab, label):
+    with tab.expect_download() as arrival:
+        press(tab, label)
+    return Path(arrival.value.path()).read_bytes()
+
+
+def pixels_of(data):
+    return np.asarray(Image.open(io.BytesIO(data)))
+
+
+def open_tab(tab, name):
+    tab.get_by_role("tab", name=name).click()
+
+
+def turn_to(tab, page):
+    tab.get_by_role("link", name=page).click()
+
+
+def spot(tab, across, down):
+    """A place on the canvas that is painted on, from shares of its sides."""
+    box = tab.locator(":is(.mc-input, .mc-photo) canvas[role=img]").bounding_box()
+    return box["x"] + across * box["width"], box["y"] + down * box["height"]
+
+
+def drag(tab, *places):
+    tab.mouse.move(*spot(tab, *places[0]))
+    tab.mouse.down()
+    for place in places[1:]:
+        tab.mouse.move(*spot(tab, *place), steps=4)
+    tab.mouse.up()
+
+
+def shown_mask(tab):
+    uri = tab.locator(".mc-mask").evaluate("canvas => canvas.toDataURL()")
+    return pixels_of(base64.b64decode(uri.partition(",")[2]))[..., 3] > 0
+
+
+def curves(tab):
+    tab.wait_for_selector(".mc-curves .scatterlayer .trace", state="attached")
+    return tab.locator(".mc-curves .mc-plot").evaluate("plot => Object.fromEntries(plot.data.map(t => [t.name, t.y]))")

@@ -1,0 +1,48 @@
+import os
+
+import pytest
+
+from benchmarks.app_driver import CHROMIUM, chromium, new_tab, serve
+
+
+@pytest.fixture(scope="package")
+def browser():
+    if CHROMIUM is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not on PATH")
+    with chromium() as opened:
+        yield opened
+
+
+@pytest.fixture(scope="package")
+def log(tmp_path_factory):
+    return tmp_path_factory.mktemp("server") / "log.txt"
+
+
+@pytest.fixture(scope="package")
+def server(browser, log):
+    # This threading layer aborts the process if two threads ever enter a parallel kernel.
+    with serve(log, environment={"NUMBA_THREADING_LAYER": "workqueue"}) as started:
+        yield started
+
+
+@pytest.fixture
+def visit(browser, server, log):
+    """Opens tabs, and afterwards checks that none met an exception or asked another machine for anything."""
+    tabs, faults = [], []
+
+    def open_tab(path="", **settings):
+        tab = new_tab(browser, "about:blank", **settings)
+        local = (server.url, "data:", "blob:")
+        tab.on("pageerror", lambda error: faults.append(error.stack))
+        tab.on("request", lambda request: request.url.startswith(local) or faults.append(request.url))
+        tab.goto(path if path.startswith("http") else f"{server.url}/{path}")
+        tabs.append(tab)
+        return tab
+
+    logged = len(log.read_text())
+    yield open_tab
+    for tab in tabs:
+        faults += [] if tab.is_closed() else tab.get_by_test_id("stException").all_text_contents()
+        tab.context.close()
+    assert faults == []
+    assert "Traceback" not in log.read_text()[logged:]
