@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Generator, Iterator
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 from numpy import ndarray
@@ -16,6 +17,7 @@ _CAP = 10.0  # errors count up to this many times the size of the entries
 _NEGLIGIBLE = 1e-3
 _STEADY = 0.003  # a trial ends when its score has moved by less than this share over its last third
 _SHARP = 0.03  # a gap between ranks is searched only if the score differs across it by this share
+_CLIFF = 5.0
 
 
 def search_rank(
@@ -53,19 +55,21 @@ def search_rank(
         yield from trial(rank)
         if sum(tried > _simplest(errors) for tried in errors) >= (_PATIENCE if rank < 16 else _PATIENCE - 1):
             break
-    while True:  # halve the gaps on either side of the choice; high ranks need less precision
-        best = _simplest(errors)
-        lower = max((r for r in errors if r < best), default=best)
-        upper = min((r for r in errors if r > best), default=best)
-        gaps = [
-            other
-            for other in (lower, upper)
-            if abs(other - best) > (1 if best <= 24 else best // 6)
-            and errors[other].mean() > (1 + _SHARP) * errors[best].mean()
-        ]
-        if not gaps:
-            return best
-        yield from trial((best + gaps[0]) // 2)
+    while between := _next_between(errors):
+        yield from trial(between)
+    return _simplest(errors)
+
+
+def _next_between(errors: dict[int, ndarray]) -> int | None:
+    """The middle of a gap that may hide a better rank: one beside the choice, or a cliff below it."""
+    best = _simplest(errors)
+    for low, high in pairwise(sorted(errors)):
+        if high - low > (1 if best <= 24 else best // 6):  # high ranks need less precision
+            scores = errors[low].mean(), errors[high].mean()
+            beside = best in (low, high) and max(scores) > (1 + _SHARP) * min(scores)
+            if beside or (high < best and scores[0] > _CLIFF * scores[1]):
+                return (low + high) // 2
+    return None
 
 
 def _simplest(errors: dict[int, ndarray]) -> int:

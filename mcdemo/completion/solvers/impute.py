@@ -53,8 +53,9 @@ def robust_impute(problem: Problem, options: RobustImputeOptions) -> Iterator[It
     Departures: γ moves on after every iteration, and only its last value is solved to the end. Each SVD is one
     warm-started block power step on the sparse-plus-low-rank matrix, which still lowers the objective. Momentum,
     which section 4.1 mentions but does not use, can be turned off. p is the observed share, as in Theorem 4.
+    A matrix of one row or column is fitted in ℓ2, since this c would discard all of it as outliers.
     """
-    return _impute(problem, options, options.tuning)
+    return _impute(problem, options, options.tuning if min(problem.observed.shape) > 1 else np.inf)
 
 
 def soft_impute(problem: Problem, options: SoftImputeOptions) -> Iterator[Iterate]:

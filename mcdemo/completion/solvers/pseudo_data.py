@@ -14,6 +14,7 @@ from mcdemo.completion.solvers.impute import SoftImputeOptions, huber_loss, thre
 
 _EFFICIENT = 1.345 / 0.6745  # c = 1.345σ, with σ from the median residual
 _FIRST_C = 3.0
+_LAST_C = 1e-9
 _NEAR = 0.9  # a next c this close is no reason to go on
 _SETTLE = 0.25
 _FIRST_FIT = 30
@@ -37,7 +38,7 @@ def with_pseudo_data(
     if isinstance(options, SoftImputeOptions):  # where the rank sets γ, each Z needs a path of its own
         gamma, resumes = problem.gamma, problem.gamma is not None
     c = threshold(gamma, observed.pattern) if gamma else _FIRST_C
-    estimate, residual, objective = None, observed.values, np.inf
+    estimate, residual = None, observed.values
     while True:
         pseudo = observed.values - residual + np.clip(residual, -c, c)
         steps = (_FIRST_FIT if estimate is None else _WARM_FIT) if resumes else _COLD_FIT
@@ -47,15 +48,14 @@ def with_pseudo_data(
         last = deque(islice(fit, steps), maxlen=1)
         if not last:
             return
-        estimate = last[0].estimate
-        before, residual = residual, observed.values - entries_of(estimate, observed.pattern)
-        previous, objective = objective, huber_loss(residual, c) + (gamma or 0) * estimate.s.sum()
-        if not resumes and objective >= previous:  # a cold fit is only so precise
-            return
-        yield Iterate(estimate, objective, last[0].details | {"c": c})
+        before, after = residual, observed.values - entries_of(last[0].estimate, observed.pattern)
+        # A cold fit is only so precise, and may be no better than the last one.
+        if resumes or estimate is None or huber_loss(after, c) < huber_loss(before, c):
+            estimate, residual = last[0].estimate, after
+        yield Iterate(estimate, huber_loss(residual, c) + (gamma or 0) * estimate.s.sum(), last[0].details | {"c": c})
 
         lower = c if gamma else max(c / 2, _EFFICIENT * typical(residual))
-        if settled(before, residual, options.tol if lower > _NEAR * c else 0):
+        if (lower > _NEAR * c or c < _LAST_C) and settled(before, residual, options.tol):
             return
         # Pseudo-data moves an entry by c at most, so c must not shrink away from entries that still have far to go.
         if largest_change(before, residual) < _SETTLE * c:

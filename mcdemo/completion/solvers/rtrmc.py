@@ -17,12 +17,12 @@ from mcdemo.completion.regression import RowRegression
 from mcdemo.completion.spectral import starting_point
 from mcdemo.completion.trust_region import project, trust_region
 
-_WINDOW = 15  # iterations over which the cost must keep falling
+_WINDOW = 15  # iterations over which the misfit must keep falling
 
 
 @dataclass(frozen=True)
 class RtrmcOptions(LeastSquaresOptions):
-    max_iter: int = max_iter_option(300)
+    max_iter: int = max_iter_option(1000)
     order: int = option(2, "2 uses the exact Hessian; 1 does without it (steepest descent).", choices=(1, 2))
     lam: float = option(1e-6, "λ, the confidence that missing entries are zero.", 1e-12, 1)
     precondition: bool = option(True, "Precondition by (WWᵀ)⁻¹, for singular values of very different sizes.")
@@ -34,8 +34,8 @@ def rtrmc(problem: Problem, options: RtrmcOptions) -> Iterator[Iterate]:
     """Minimise equation 5 over the column space U, with the best W for each U found by least squares.
 
     Departures: the preconditioner is from the authors' later paper (2015); `precondition=False` gives this one's
-    RTRMC 1 and 2. The start clips huge entries where the paper trims crowded rows. The run also ends once the cost
-    falls by less than the share `tol` an iteration.
+    RTRMC 1 and 2. The start clips huge entries where the paper trims crowded rows. The run also ends once the
+    squared misfit falls by less than the share `tol` an iteration.
     """
     observed, confidence, start = problem.observed, problem.confidence, starting_point(problem)
     # `Subspace` regresses each of its rows on U, so U spans the shorter side if those rows are the longer one.
@@ -45,15 +45,15 @@ def rtrmc(problem: Problem, options: RtrmcOptions) -> Iterator[Iterate]:
         observed = observed.transpose()
     cost = partial(Subspace, observed, confidence, options)
     here = cost(start.u if wide else start.vt.T)
-    values: deque[float] = deque(maxlen=_WINDOW)
+    misfits: deque[float] = deque(maxlen=_WINDOW)
 
     for there, radius, inner in trust_region(cost, here, options.inner_steps):
         estimate = from_factors(there.point, there.w) if wide else from_factors(there.w, there.point)
         details = {"radius": radius, "gradient": float(np.linalg.norm(there.gradient)), "inner steps": inner}
         yield Iterate(estimate, there.value, details)
         # Gross outliers can draw the fit off without bound, for ever smaller gains.
-        values.append(there.value)
-        stalled = len(values) == _WINDOW and values[0] - there.value < _WINDOW * options.tol * there.value
+        misfits.append(there.misfit @ there.misfit)
+        stalled = len(misfits) == _WINDOW and abs(misfits[0] - misfits[-1]) < _WINDOW * options.tol * misfits[-1]
         if stalled or (there is not here and settled(here.misfit, there.misfit, options.tol)):
             return
         here = there
