@@ -42,14 +42,18 @@ def mount(view: str, part: str, value: Any, receive: Callable[[Any], None] = lam
     loader, folders = _component()
     key, heard = f"{view}-{part}", f"{view}-{part}-heard"
 
-    def arrive() -> None:
-        message = st.session_state[key].get("message")
-        if isinstance(message, dict):
-            st.session_state[heard] = message.get("id")
-            receive(message.get("value"))
+    def take() -> bool:
+        message = (st.session_state.get(key) or {}).get("message")
+        if not isinstance(message, dict) or message.get("id") == st.session_state.get(heard):
+            return False
+        st.session_state[heard] = message.get("id")
+        receive(message.get("value"))
+        return True
 
+    if take():  # its callback was cut short
+        st.rerun()
     data = {"folders": folders, "view": view, "part": part, "value": value, "heard": st.session_state.get(heard)}
-    loader(key=key, data=data, on_message_change=arrive)
+    loader(key=key, data=data, on_message_change=take)
 
 
 def feeds() -> Any:

@@ -17,7 +17,8 @@ class Desk:
         self.bench: Bench | None = None
         self.darkroom: Darkroom | None = None
         self.study = Study()
-        self.choices: dict[str, Any] = {}  # of widgets that change nothing until a button is pressed
+        self.bindings: dict[str, Any] = {}  # what each widget last held
+        self.pressed: list[Callable[[], Iterable[str] | None]] = []
         self.notices: list[tuple[str, str]] = []
         self._page = ""
 
@@ -27,6 +28,11 @@ class Desk:
             self.notices = [("note", text) for text in action(*arguments, **keywords) or ()]
         except InputError as error:
             self.notices = [("error", str(error))]
+
+    def obey_buttons(self) -> None:
+        """Buttons act after all edits that arrived with them, so that Run includes the last stroke."""
+        while self.pressed:
+            self.attempt(self.pressed.pop(0))
 
     def turn_to(self, page: str) -> None:
         """A repair goes on behind other pages; what is only there to be watched waits."""

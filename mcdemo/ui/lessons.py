@@ -18,7 +18,7 @@ _PATIENCE = 0.08  # seconds; a light figure is then drawn whole, with no timer
 
 def show(desk: Desk, compare: Any) -> None:
     study = desk.study
-    if "Lesson" not in st.session_state and (slug := st.query_params.get("lesson")):
+    if "Lesson" not in desk.bindings and (slug := st.query_params.get("lesson")):
         desk.attempt(study.turn_to, slug)
     lesson, labels = study.lesson, {slug: f"{k}. {each.label}" for k, (slug, each) in enumerate(LESSONS.items(), 1)}
     bound(

@@ -1,6 +1,13 @@
-"""Streamlit's widgets, bound to values that live on the desk."""
+"""Streamlit's widgets, bound to values that live on the desk.
+
+Two races shape this file. A tick carries the browser's widget values, which may be older than the desk's; so a value
+that the program changes gets a new widget. And the next rerun can cut a callback short; so an edit that was missed is
+taken when its widget is drawn.
+"""
 
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -11,38 +18,72 @@ from mcdemo.ui.desk import Desk
 Change = Callable[..., Iterable[str] | None]
 
 
+@dataclass
+class _Binding:
+    serial: int
+    first: Any
+    current: Any
+
+
 def bound(desk: Desk, widget: Callable[..., Any], label: str, value: Any, change: Change, **keywords: Any) -> None:
     """Show `value`, and call `change(new value)` when the user edits it. A refused edit snaps back."""
-    key = keywords.pop("key", label)
-    if key not in st.session_state or st.session_state[key] != value:
-        st.session_state[key] = value
-    widget(label, key=key, on_change=lambda: desk.attempt(change, st.session_state[key]), **keywords)
+    name = keywords.pop("key", label)
+    binding = desk.bindings.setdefault(name, _Binding(0, value, value))
+
+    def key() -> str:
+        return f"{name}-{binding.serial}"
+
+    def take() -> bool:
+        edited = st.session_state.get(key(), binding.current)
+        if edited == binding.current:
+            return False
+        binding.current = edited
+        desk.attempt(change, edited)
+        return True
+
+    if take():
+        st.rerun()
+    if value != (binding.current if key() in st.session_state else binding.first):
+        binding.serial, binding.first = binding.serial + 1, value
+    binding.current = value
+    if widget in (st.radio, st.selectbox):
+        keywords["index"] = keywords["options"].index(binding.first)
+    else:
+        keywords["default" if widget in (st.multiselect, st.segmented_control) else "value"] = binding.first
+    widget(label, key=key(), on_change=take, **keywords)
 
 
 def remembered(desk: Desk, widget: Callable[..., Any], label: str, default: Any, **keywords: Any) -> Any:
     """A widget whose value is only read, and survives a visit to another page."""
-    key = keywords.pop("key", label)
-    value = desk.choices.get(key, default)
-    bound(desk, widget, label, value, lambda new: desk.choices.update({key: new}), key=key, **keywords)
+    value = desk.bindings[label].current if label in desk.bindings else default
+    bound(desk, widget, label, value, lambda _: None, **keywords)
     return value
 
 
 def button(desk: Desk, label: str, action: Change, *arguments: Any, **keywords: Any) -> None:
-    st.button(label, on_click=desk.attempt, args=(action, *arguments), **keywords)
+    st.button(label, on_click=desk.pressed.append, args=(partial(action, *arguments),), **keywords)
 
 
-def uploader(desk: Desk, label: str, take: Change, *, key: str, **keywords: Any) -> None:
-    """Call `take(name, data)` with each new file. Any file is let through, to be judged by its content."""
+def uploader(desk: Desk, label: str, receive: Change, *, key: str, **keywords: Any) -> None:
+    """Call `receive(name, data)` with each new file. Any file is let through, to be judged by its content."""
 
-    def arrive() -> Iterable[str] | None:
-        if (file := st.session_state[key]) is None:
-            return None
+    def read(file: Any) -> Iterable[str] | None:
         try:
-            return take(file.name, file.getvalue())
+            return receive(file.name, file.getvalue())
         except InputError as error:
             raise InputError(f"{file.name:.100}: {error}") from error
 
-    st.file_uploader(label, key=key, on_change=desk.attempt, args=(arrive,), **keywords)
+    def take() -> bool:
+        file = st.session_state.get(key)
+        if file is None or file.file_id == desk.bindings.get(key):
+            return False
+        desk.bindings[key] = file.file_id
+        desk.attempt(read, file)
+        return True
+
+    if take():
+        st.rerun()
+    st.file_uploader(label, key=key, on_change=take, **keywords)
 
 
 def download(label: str, make: Callable[[], Any], name: str, **keywords: Any) -> None:

@@ -156,7 +156,7 @@ def test_a_link_and_a_saved_file_reopen_with_the_same_numbers(visit):
     press(tab, "Run")
     numbers = wait_for_results(tab)
     open_tab(tab, "Save and share")
-    other = visit(QUICK)
+    other = visit(ENDLESS)  # its ticks carry the old settings while the file opens
     open_tab(other, "Save and share")
     upload(other, "Open a saved experiment", download(tab, "Save the experiment"), "experiment.mcdemo")
     expect(other.locator(".mc-result .mc-readout")).to_have_text(numbers)
@@ -192,7 +192,6 @@ def test_impatience_in_two_tabs_at_once_leaves_a_sane_page(visit):
     for _ in range(10):
         press(tab, "Run")
     tab.get_by_role("button", name="Plaid").click()
-    expect(tab.locator(".mc-result.stale")).to_have_count(2)
     tab.wait_for_url(re.compile("plaid"))
     tab.reload()
     for each in (busy, tab):

@@ -1,0 +1,72 @@
+import numpy as np
+import pytest
+
+from mcdemo import InputError
+from mcdemo.imaging.picture import Picture
+from mcdemo.imaging.strokes import Stroke
+from mcdemo.imaging.writer import encode, encode_mask
+from mcdemo.lab.bench import Bench
+from mcdemo.lab.uploads import Fit, Upload, file_stem
+from tests.lab.helpers import cloth, played, small
+
+
+def test_only_the_solvers_that_a_change_touches_go_stale():
+    bench = Bench(small(("als", "rmc", "median")))
+    bench.run()
+    played(bench.playback)
+
+    def stale():
+        return [solver for solver in bench.experiment.solvers if bench.is_stale(solver)]
+
+    bench.change_option("rmc", "theta", 0.5)
+    assert stale() == ["rmc"]
+    bench.change(rank=2)
+    assert stale() == ["als", "rmc"]
+    bench.change_damage(blocks=1)
+    assert stale() == ["als", "rmc", "median"]
+
+
+@pytest.mark.parametrize(
+    ("experiment", "words"),
+    [
+        (small(rank=49), "ranks up to 48"),
+        (small(strokes=(Stroke("rectangle", 1, (0, 0, 99, 99)),)), "Every pixel is hidden"),
+        (small(solvers=()), "No solver"),
+    ],
+)
+def test_an_impossible_run_is_refused_and_changes_nothing(experiment, words):
+    bench = Bench(experiment)
+    with pytest.raises(InputError, match=words):
+        bench.run()
+    assert (bench.experiment, bench.playback) == (experiment, None)
+
+
+@pytest.mark.parametrize(("fit", "shape"), [(Fit(256), (192, 256)), (Fit(256, True, 100, 0), (256, 256))])
+def test_a_full_size_mask_is_made_small_along_with_its_picture(fit, shape):
+    pixels, holes = np.zeros((600, 800), np.uint8), np.zeros((600, 800), bool)
+    holes[100:103, 600:700] = True
+    pixels[holes] = 255
+    bench = Bench(small())
+    bench.choose_upload(Upload("a.png", encode(Picture(pixels))))
+    bench.choose_mask(encode_mask(holes), False)
+    bench.choose_upload(Upload("a.png", bench.upload.data, fit))
+    bench.change_damage(drop=0.0)
+    scene = bench.experiment.setup.scene
+    assert scene.mask.shape == shape
+    assert scene.truth[~scene.mask].max() <= 12 < scene.truth.max()
+
+
+def test_a_mask_that_does_not_fit_is_set_aside_until_its_picture_is_back():
+    bench, upload = Bench(small()), Upload("a.png", encode(Picture(cloth())))
+    bench.choose_upload(upload)
+    bench.choose_mask(encode_mask(np.eye(48, 64, dtype=bool)), False)
+    before = bench.experiment.setup.mask
+    assert "64×48" in bench.choose_sample("plaid")[0]
+    assert not bench.experiment.setup.mask
+    bench.choose_upload(upload)
+    assert bench.experiment.setup.mask == before
+
+
+@pytest.mark.parametrize(("name", "stem"), [("Été 1.JPG", "Été 1"), ("<b>*x*</b>.png", "b_x_b"), ("../..", "picture")])
+def test_a_download_is_named_after_the_safe_part_of_a_name(name, stem):
+    assert file_stem(name) == stem
