@@ -14,6 +14,7 @@ from mcdemo.completion.regression import RowRegression
 
 SPARE = 8  # directions followed beyond the wanted ones, which speeds up the last of those
 _REACH = 3.0  # the start clips entries at this many deviations
+_LATER_REACH = 2.0  # and what its dominant terms leave at this many median residuals
 _POLISH = 10  # the most sweeps of least squares on its dominant terms
 
 
@@ -76,8 +77,8 @@ def starting_point(problem: Problem, kind: str = "spectral") -> LowRank:
     """The truncated SVD of the observed entries, or a random matrix with entries of unit size.
 
     Entries are clipped first: a single huge one would otherwise claim a singular vector for itself. Where a few
-    singular values dominate, as an uncentred mean does, the rest describe only the pattern of holes. Those few are
-    then fitted and taken out, and the remainder is read from what is left.
+    singular values dominate, as an uncentred mean does, the rest describe mostly the holes and the outliers. Those
+    few are then fitted and taken out, and the remainder is read from what is left, clipped more tightly.
     """
     if problem.start is not None:
         return problem.start
@@ -93,7 +94,7 @@ def starting_point(problem: Problem, kind: str = "spectral") -> LowRank:
         svd = leading_svd(problem, rest, wanted)
         # Random holes alone would give singular values up to about this.
         holes = np.sqrt(rest @ rest * (1 - pattern.share)) * sum(side**-0.5 for side in pattern.shape)
-        clear = int(np.sum(svd.s >= min(svd.s[0] / 2, 2 * holes)))
+        clear = int(np.sum(svd.s >= np.clip(2 * holes, svd.s[0] / 3, svd.s[0] / 2)))
         if clear >= wanted:
             u, v = svd.u[:, :wanted] * svd.s[:wanted], svd.vt[:wanted].T
             term = pattern.sample(u, v)
@@ -106,7 +107,7 @@ def starting_point(problem: Problem, kind: str = "spectral") -> LowRank:
             rest = np.clip(observed.values - fit, -reach, reach)
             if largest_change(before, fit) < reach / 10:
                 break
-        reach = min(reach, _REACH * typical(rest) / 0.6745)
+        reach = min(reach, _LATER_REACH * typical(rest))
         rest = np.clip(rest, -reach, reach)
     empty = ((0, 0), (0, rank - left.shape[1]))  # nothing is left for the remaining terms
     return from_factors(np.pad(left, empty), np.pad(right, empty))

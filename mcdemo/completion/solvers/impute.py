@@ -16,6 +16,7 @@ from mcdemo.completion.spectral import SPARE, SparsePlusLowRank, leading_svd, re
 _PATH_RATIO = 0.7  # γₖ₊₁/γₖ
 _LAST_GAMMA = 1e-10
 _SETTLE = 0.3
+_OVERSHOT = 1.01
 
 
 def gamma_option() -> Any:
@@ -48,7 +49,8 @@ def robust_impute(problem: Problem, options: RobustImputeOptions) -> Iterator[It
     """Minimise ½Σρ_c(X − Y) + γ‖Y‖_* by soft-thresholding pseudo-data, down a warm-started path of γ.
 
     The path ends at the option `gamma`, or else where one more singular value would enter than the rank allows.
-    With `shrinkage` below 1 it goes on from there, and the rank is held by truncation.
+    It steps back if it finds that it has passed that point. With `shrinkage` below 1 it then goes on, and the rank is
+    held by truncation.
 
     Departures: γ moves on after every iteration, and only its last value is solved to the end. Each SVD is one
     warm-started block power step on the sparse-plus-low-rank matrix, which still lowers the objective. Momentum,
@@ -116,6 +118,9 @@ def _impute(problem: Problem, options: ImputeOptions, tuning: float) -> Iterator
         yield Iterate(estimate, objective, {"gamma": gamma, "rank": len(estimate.s)} | ({"c": c} if robust else {}))
 
         excess = svd.s[rank] if rank < len(svd.s) else 0.0  # the first singular value that the rank leaves out
+        if end is None and excess > _OVERSHOT * gamma:  # it surfaced late, and the path has gone too far
+            gamma, objective = excess, np.inf
+            continue
         lower = min(gamma, max(_PATH_RATIO * gamma, end or max(excess, _LAST_GAMMA)))
         room = len(estimate.s) < len(svd.s) or len(svd.s) == min(pattern.shape)  # else larger values may lie unseen
         if room and lower >= gamma * (1 - options.tol) and settled(before, residual, options.tol * pattern.share):

@@ -48,21 +48,21 @@ def test_a_given_gamma_reaches_the_textbook_iterations_limit(matrix, solver, opt
     assert result.history[-1].objective == pytest.approx(objective)
 
 
-@pytest.mark.parametrize("options", [{}, {"accelerate": False}, {"shrinkage": 0.1}])
+@pytest.mark.parametrize("options", [{}, {"accelerate": False}])
 @pytest.mark.parametrize("solver", SOLVERS)
-def test_the_objective_and_gamma_never_rise(matrix, solver, options):
+def test_the_objective_never_rises_down_the_path(matrix, solver, options):
     """Proposition 1."""
-    history = mcdemo.complete(matrix, 6, solver=solver, **options).history
-    assert_descends([record.objective for record in history])
-    assert_descends([record.details["gamma"] for record in history])
+    assert_descends(objectives(matrix, None, solver, gamma=GAMMA, **options))
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
-def test_the_path_ends_at_a_solution_of_the_rank_asked_for(matrix, solver):
-    by_rank = mcdemo.complete(matrix, 6, solver=solver)
-    by_gamma = fitted(matrix, None, solver, gamma=by_rank.history[-1].details["gamma"])
-    assert len(by_rank.estimate.s) == 6
-    assert relative_error(by_rank.estimate.to_dense(), by_gamma) < 0.02
+def test_the_path_ends_at_the_convex_solution_of_the_rank_asked_for(solver):
+    matrix = with_outliers(with_noise(low_rank((150, 150), observed=0.6)[1], 0.5))  # singular values crowd together
+    by_rank = mcdemo.complete(matrix, 40, solver=solver)
+    by_gamma = mcdemo.complete(matrix, solver=solver, gamma=by_rank.history[-1].details["gamma"])
+    assert len(by_rank.estimate.s) == 40
+    assert len(by_gamma.estimate.s) <= 42
+    assert relative_error(by_rank.estimate.to_dense(), by_gamma.estimate.to_dense()) < 0.02
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
