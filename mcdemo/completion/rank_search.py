@@ -12,12 +12,14 @@ from mcdemo.completion.problem import Iterate, Problem
 
 _HELD_OUT = 0.1
 _LADDER = (1, 2, 3, 4, 6, 8, 11, 16, 22, 32, 45, 64, 100)
-_PATIENCE = 3  # rungs without a gain before the climb ends
+_PATIENCE = ((16, 1), (8, 2), (1, 3))  # from each best rank, the rungs without a gain that end the climb
 _CAP = 10.0  # errors count up to this many times the size of the entries
 _NEGLIGIBLE = 1e-3
+_WORTHWHILE = 0.005  # the share of the score that a higher rank must gain
 _STEADY = 0.003  # a trial ends when its score has moved by less than this share over its last third
 _SHARP = 0.03  # a gap between ranks is searched only if the score differs across it by this share
-_CLIFF = 5.0
+_EXACT_UP_TO = 24  # above this rank, where trials are slow, only a cliff is searched
+_CLIFF = 2.0  # a fall of the score by this factor
 
 
 def search_rank(
@@ -26,7 +28,8 @@ def search_rank(
     """Yield the iterates of every trial fit, and return the lowest rank that predicts as well as any.
 
     The score is the mean absolute error. An outlier, however large, adds nearly the same to every rank's score, so it
-    does not sway the comparison. Ranks within one standard error of the best, entry by entry, count as equal.
+    does not sway the comparison. Ranks within one standard error of the best, entry by entry, or within a
+    negligible margin, count as equal.
     A pixel's `channels` are held out together, or fitting a speck in two of them would seem to predict the third.
     """
     observed = problem.observed
@@ -53,7 +56,8 @@ def search_rank(
     highest = max(supported, default=1)
     for rank in sorted({min(rung, highest) for rung in _LADDER}):
         yield from trial(rank)
-        if sum(tried > _simplest(errors) for tried in errors) >= (_PATIENCE if rank < 16 else _PATIENCE - 1):
+        best = _simplest(errors)
+        if sum(tried > best for tried in errors) >= next(rungs for low, rungs in _PATIENCE if best >= low):
             break
     while between := _next_between(errors):
         yield from trial(between)
@@ -64,18 +68,19 @@ def _next_between(errors: dict[int, ndarray]) -> int | None:
     """The middle of a gap that may hide a better rank: one beside the choice, or a cliff below it."""
     best = _simplest(errors)
     for low, high in pairwise(sorted(errors)):
-        if high - low > (1 if best <= 24 else best // 6):  # high ranks need less precision
-            scores = errors[low].mean(), errors[high].mean()
-            beside = best in (low, high) and max(scores) > (1 + _SHARP) * min(scores)
-            if beside or (high < best and scores[0] > _CLIFF * scores[1]):
-                return (low + high) // 2
+        scores = errors[low].mean(), errors[high].mean()
+        beside = best <= _EXACT_UP_TO and best in (low, high) and max(scores) > (1 + _SHARP) * min(scores)
+        cliff = high <= best and scores[0] > _CLIFF * scores[1]
+        if high - low > 1 and (beside or cliff):
+            return (low + high) // 2
     return None
 
 
 def _simplest(errors: dict[int, ndarray]) -> int:
     least = min(errors.values(), key=np.mean)
+    slack = _NEGLIGIBLE + _WORTHWHILE * least.mean()
     return min(
         rank
         for rank, error in errors.items()
-        if np.mean(error - least) <= np.std(error - least) / np.sqrt(least.size) + _NEGLIGIBLE
+        if np.mean(error - least) <= np.std(error - least) / np.sqrt(least.size) + slack
     )

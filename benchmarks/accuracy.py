@@ -1,0 +1,33 @@
+"""Rerun the five papers' experiments: print Markdown tables, and draw the plots into docs/img/.
+
+    python benchmarks/accuracy.py [EXPERIMENT ...]
+
+Needs the `bench` extra. Solvers run with their default options, unless a table says otherwise.
+"""
+
+import argparse
+import time
+
+from experiments import boumal, cambier, pictures, ruppel, sheen, wong
+
+from mcdemo.completion.cores import serial_blas
+
+EXPERIMENTS = {module.__name__.split(".")[-1]: module for module in (cambier, boumal, ruppel, wong, sheen, pictures)}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("names", nargs="*", metavar="EXPERIMENT", help=f"{', '.join(EXPERIMENTS)}; all by default")
+    names = parser.parse_args().names or EXPERIMENTS
+    if unknown := set(names) - set(EXPERIMENTS):
+        parser.error(f"there is no experiment {', '.join(unknown)}; choose from {', '.join(EXPERIMENTS)}")
+    for name in names:
+        began = time.perf_counter()
+        print(f"\n## {EXPERIMENTS[name].__doc__}", flush=True)
+        with serial_blas():
+            EXPERIMENTS[name].run()
+        print(f"\n({time.perf_counter() - began:.0f} s)")
+
+
+if __name__ == "__main__":
+    main()
