@@ -10,7 +10,7 @@ from typing import Literal
 from mcdemo.imaging.restore import Frame
 from mcdemo.lab import warmup
 from mcdemo.lab.experiment import Experiment
-from mcdemo.lab.pool import JOBS, Job
+from mcdemo.lab.pool import JOBS, TO_THE_END, Job
 from mcdemo.lab.recording import Point, Recording, recording_of
 
 Mode = Literal["running", "paused", "stopped"]
@@ -18,7 +18,8 @@ Mode = Literal["running", "paused", "stopped"]
 _PACE = 10.0  # iterations a second, at least
 _HASTE = 0.6  # and this share of the iterations so far, each second
 _LOOKAHEAD = 0.4  # seconds
-_LONGEST_TICK = 1.5
+_LONGEST_TICK = 3.0
+_CROWD = 3  # viewers
 
 
 class Playhead:
@@ -75,6 +76,8 @@ class Playback:
         """Move on by the time since the last tick, and tell the pool what is needed next."""
         now = time.monotonic()
         elapsed, self._clock = min(now - self._clock, _LONGEST_TICK), now
+        # In a crowd ticks are rare, and a solver that waited for them would keep others from its seat.
+        flat_out = self.mode == "running" and JOBS.audience > _CROWD
         wants: dict[Job, float] = {}
         for head in self.heads.values() if self.mode != "stopped" else ():
             if self.mode == "running":
@@ -82,7 +85,8 @@ class Playback:
                 head.catch_up()
             elif self._stepping:
                 head.reach_goal()
-            wants[head.recording] = head.goal + (head.pace * max(_LOOKAHEAD, 2 * elapsed) if self.moving else 1)
+            ahead = head.pace * max(_LOOKAHEAD, 2 * elapsed) if self.moving else 1
+            wants[head.recording] = TO_THE_END if flat_out else head.goal + ahead
         self._stepping &= not all(head.at_end or head.iteration >= head.goal for head in self.heads.values())
         JOBS.demand(self, {} if self.over else wants)
 

@@ -5,6 +5,7 @@ second without sending its large, unchanging pictures again.
 """
 
 import hashlib
+import json
 from collections.abc import Callable
 from functools import cache
 from importlib.metadata import version
@@ -53,7 +54,8 @@ def mount(view: str, part: str, value: Any, receive: Callable[[Any], None] = lam
     if take():  # its callback was cut short
         st.rerun()
     data = {"folders": folders, "view": view, "part": part, "value": value, "heard": st.session_state.get(heard)}
-    loader(key=key, data=data, on_message_change=take)
+    # As bytes, since Streamlit would search a dict for tables, import pandas to do so, and encode it twice.
+    loader(key=key, data=json.dumps(data).encode(), on_message_change=take)
 
 
 def feeds() -> Any:
@@ -75,5 +77,5 @@ def ticking(draw: Callable[[], None], busy: Callable[[], bool]) -> None:
 
 
 def _period() -> float:
-    """Seconds between ticks. A crowd shares about thirty a second."""
-    return min(max(0.1, JOBS.audience / 30), 1.5)
+    """Seconds between ticks. A crowd shares twenty a second."""
+    return min(max(0.1, JOBS.audience / 20), 2.0)

@@ -1,0 +1,145 @@
+"""How quickly the app answers, measured in Chromium: python benchmarks/app_speed.py [launch] [compare] [lessons] [rest]"""
+
+import statistics
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from itertools import pairwise
+from pathlib import Path
+
+from app_driver import Server, chromium, new_tab, press, serve, wait_for_results
+from playwright.sync_api import Browser, Page, expect
+
+from mcdemo.lab.lessons import LESSONS
+
+Rows = Iterator[tuple[str, str]]
+LARGE = "/?sample=astronaut&solvers=als,{0}&rank=20&als.tol=0&als.max_iter=9999&{0}.tol=0&{0}.max_iter=9999"
+
+# Notes the time of each click, and of each new picture that is drawn into a result pane.
+_WATCH = """() => {
+    window.clicks = [];
+    window.paints = {};
+    addEventListener('pointerdown', () => clicks.push(performance.now()), true);
+    const draw = CanvasRenderingContext2D.prototype.drawImage, seen = new WeakSet();
+    CanvasRenderingContext2D.prototype.drawImage = function (image, ...rest) {
+        const solver = this.canvas.closest('.mc-result')?.dataset.solver;
+        if (solver && !seen.has(image)) (paints[solver] ??= []).push(performance.now());
+        seen.add(image);
+        return draw.call(this, image, ...rest);
+    };
+    window.shift = 0;
+    new PerformanceObserver((list) => list.getEntries().forEach((each) => (shift += each.value)))
+        .observe({ type: 'layout-shift' });
+}"""
+_GROWING = "document.querySelector('.mc-plot')?.data?.filter((t) => t.name && t.y.length > 2).length >= 2"
+# Moves a lesson's control, and resolves with the seconds until its figure differs.
+_ANSWER = """async (value) => {
+    const figure = () => [...document.querySelectorAll('.mc-tile-body')].map((e) => e.innerHTML).join()
+        + JSON.stringify(document.querySelector('[data-lesson=motion] .mc-plot')?.data?.[0]?.y ?? '');
+    const [before, began, slider] = [figure(), performance.now(), document.querySelector('.mc-control input')];
+    if (slider) Object.assign(slider, { value }).dispatchEvent(new Event('input'));
+    else document.querySelectorAll('.mc-control button')[value - 10].click();
+    while (figure() === before) await new Promise((done) => setTimeout(done, 5));
+    return (performance.now() - began) / 1000;
+}"""
+_DRAWN = """(slug) => [...document.querySelectorAll(`[data-lesson=${slug}] :is(.mc-plot, .mc-tile:nth-child(2) img)`)]
+    .some((e) => slug === 'failure' || e.data?.some((t) => (t.type === 'heatmap' || slug !== 'sampling') && t.x.length))"""
+
+
+def launch(browser: Browser, folder: Path) -> Rows:
+    began = time.monotonic()
+    with serve(folder / "cold.log", environment={"NUMBA_CACHE_DIR": str(folder / "empty")}) as server:
+        new_tab(browser, server.url).wait_for_function(_GROWING, polling=50)
+        yield "Launch with an empty compiler cache, until both curves grow", f"{time.monotonic() - began:.1f} s"
+
+
+def compare(browser: Browser, server: Server) -> Rows:
+    for robust in ("rmc", "pseudo-huber"):
+        tab = new_tab(browser, server.url + LARGE.format(robust))
+        tab.wait_for_function(_GROWING, polling=50)
+        press(tab, "Stop")
+        tab.get_by_role("tab", name="Damage").click()
+        tab.evaluate(_WATCH)
+        runs = [_one_run(tab) for _ in range(3)]
+        first, slow, quick, gap, stop = (statistics.median(column) for column in zip(*runs, strict=True))
+        what = f"`als` and `{robust}`, 512² colour, rank 20"
+        yield f"{what}: Run to both first frames", f"{first:.2f} s"
+        yield f"{what}: frames a second in the two panes; longest gap", f"{slow:.1f} and {quick:.1f}; {gap:.2f} s"
+        yield f"{what}: Stop to a stopped page; layout shift", f"{stop:.2f} s; {tab.evaluate('shift'):.3f}"
+        tab.context.close()
+
+
+def _one_run(tab: Page) -> tuple[float, float, float, float, float]:
+    wait_for_results(tab)
+    tab.get_by_role("slider", name="Salt and pepper").press("ArrowRight")  # so that nothing is reused
+    expect(tab.locator(".mc-result.stale")).to_have_count(2)
+    tab.wait_for_timeout(500)
+    tab.evaluate("() => { clicks = []; paints = {}; }")
+    press(tab, "Run")
+    tab.wait_for_timeout(5000)
+    paints = list(tab.evaluate("paints").values())
+    press(tab, "Stop")
+    stopped = tab.wait_for_function(
+        "document.querySelector('.mc-stage').dataset.moving === 'false' && performance.now()", polling=10
+    ).json_value()
+    run, stop = tab.evaluate("clicks")
+    slow, quick = sorted(1000 * (len(times) - 1) / (times[-1] - times[0]) for times in paints)
+    gap = max(b - a for times in paints for a, b in pairwise(times))
+    return (max(times[0] for times in paints) - run) / 1000, slow, quick, gap / 1000, (stopped - stop) / 1000
+
+
+def lessons(browser: Browser, server: Server) -> Rows:
+    tab = new_tab(browser, f"{server.url}/lessons?lesson=outlier")
+    tab.wait_for_selector(".scatterlayer .trace", state="attached")
+    for slug, lesson in LESSONS.items():
+        began = time.monotonic()
+        tab.get_by_role("radio", name=f". {lesson.label}").click()
+        tab.wait_for_function(_DRAWN, arg=slug, polling=20)
+        first = time.monotonic() - began
+        tab.wait_for_function("!document.querySelector('.mc-dials .mc-state').textContent", polling=50)
+        whole, answers = time.monotonic() - began, []
+        for value in (11, 12, 13):
+            answers.append(tab.evaluate(_ANSWER, value))
+            tab.wait_for_timeout(300)
+            expect(tab.locator(".mc-dials .mc-state")).to_have_text("")
+        figures = f"{first:.2f} s; {whole:.1f} s; {statistics.median(answers):.2f} s"
+        yield f"Lesson “{lesson.label}”: first points; finished; answer to its control", figures
+    tab.context.close()
+
+
+def rest(browser: Browser, server: Server) -> Rows:
+    tab = new_tab(browser, server.url)
+    wait_for_results(tab)
+    time.sleep(2)
+    yield "The server's CPU with an idle page", f"{server.cpu_percent(5):.1f}%"
+    tab.goto(server.url + LARGE.format("cd-l1"))
+    tab.wait_for_function(_GROWING, polling=50)
+    began = time.monotonic()
+    tab.context.close()
+    while server.cpu_percent(0.2) > 10 and time.monotonic() < began + 60:
+        pass
+    yield "Closing a tab mid-run, until the server is idle", f"{time.monotonic() - began:.1f} s"
+
+
+def main(parts: list[str]) -> None:
+    print("| What | Measured |\n|---|---|")
+    with tempfile.TemporaryDirectory() as name, chromium() as browser:
+        for what, figure in launch(browser, Path(name)) if "launch" in parts else ():
+            print(f"| {what} | {figure} |", flush=True)
+        for context in browser.contexts:
+            context.close()
+        with serve(Path(name) / "warm.log") as server:
+            tab = new_tab(browser, server.url)
+            wait_for_results(tab)
+            tab.context.close()
+            time.sleep(6)
+            while server.cpu_percent(1) > 10:  # the background compiler
+                pass
+            for part in (each for each in (compare, lessons, rest) if each.__name__ in parts):
+                for what, figure in part(browser, server):
+                    print(f"| {what} | {figure} |", flush=True)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:] or ["launch", "compare", "lessons", "rest"])

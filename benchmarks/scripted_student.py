@@ -1,0 +1,71 @@
+"""A student without a browser: it speaks Streamlit's websocket protocol, and ticks as the page's timer would."""
+
+import json
+import time
+from contextlib import suppress
+from typing import Any
+
+from streamlit.proto.BackMsg_pb2 import BackMsg
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
+from websockets.sync.client import connect
+
+_PATIENCE = 180  # seconds
+
+
+class ScriptedStudent:
+    def __init__(self, url: str, query: str = "") -> None:
+        self._socket = connect(f"ws{url[4:]}/_stcore/stream", subprotocols=["streamlit"], max_size=None, proxy=None)
+        self._query, self._widgets = query, {}
+        self.waited = False
+        self._rerun()
+
+    def close(self) -> None:
+        self._socket.close()
+
+    def run_with_seed(self, seed: int) -> None:
+        self._rerun(
+            widgets=[
+                {"id": self._widgets["Seed"], "double_value": seed},
+                {"id": self._widgets["Run"], "trigger_value": True},
+            ]
+        )
+
+    def results(self) -> list[str]:
+        """Follow the run to its end, and return each pane's line of numbers."""
+        live: dict[str, Any] = {}
+        began, timer, due, deadline = False, None, 0.0, time.monotonic() + _PATIENCE
+        while time.monotonic() < deadline:
+            if timer and time.monotonic() >= due:
+                self._rerun(fragment_id=timer.fragment_id, is_auto_rerun=True)
+                due = time.monotonic() + timer.interval
+            with suppress(TimeoutError):
+                message = ForwardMsg.FromString(self._socket.recv(max(due - time.monotonic(), 0.02)))
+                kind = message.WhichOneof("type")
+                if kind == "new_session" and not message.metadata.run.fragment_ids:
+                    began, timer, live = True, None, {}
+                elif kind == "auto_rerun":
+                    timer, due = message.auto_rerun, time.monotonic() + message.auto_rerun.interval
+                elif kind == "delta":
+                    live = self._read(message.delta.new_element) or live
+                elif kind == "script_finished" and began and not timer and live and not live["moving"]:
+                    return [solver["error"] or solver["pane"]["readout"] for solver in live["solvers"].values()]
+        raise TimeoutError("The run did not end.")
+
+    def _read(self, element: Any) -> dict[str, Any] | None:
+        kind = element.WhichOneof("type")
+        if kind == "exception":
+            raise RuntimeError("The page showed an exception.")
+        if kind in ("button", "number_input"):
+            self._widgets[getattr(element, kind).label] = getattr(element, kind).id
+        if kind == "bidi_component":
+            data = json.loads(element.bidi_component.bytes)
+            if data["part"] == "live":
+                self.waited |= any(
+                    solver["state"].startswith("Waiting") for solver in data["value"]["solvers"].values()
+                )
+                return data["value"]
+        return None
+
+    def _rerun(self, widgets: Any = (), **fields: Any) -> None:
+        state = {"query_string": self._query, "widget_states": {"widgets": widgets}, **fields}
+        self._socket.send(BackMsg(rerun_script=state).SerializeToString())

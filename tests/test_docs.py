@@ -1,0 +1,66 @@
+"""Every example in the README, the manual and the docstrings runs, and every link leads somewhere."""
+
+import doctest
+import re
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+
+import mcdemo
+from mcdemo.cli import main
+from mcdemo.lab import archive
+from tests.lab.helpers import cloth, small
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.MULTILINE | re.DOTALL)
+
+
+def commands(page):
+    return [line for block in blocks(page, "sh") for line in block.splitlines() if line.startswith("mcdemo inpaint")]
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    """The files that the examples name."""
+    monkeypatch.chdir(tmp_path)
+    Path("scans").mkdir()
+    for name in ("photo.jpg", "scans/a.png", "scans/b.png"):
+        Image.fromarray(cloth()).save(name)
+    Image.fromarray(np.eye(48, 64, dtype=bool)).save("mask.png")
+    Path("experiment.mcdemo").write_bytes(archive.save(small()))
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name)
+def test_python_examples_run_and_print_what_their_comments_say(page, folder, capsys):
+    names = {}
+    for block in blocks(page, "python"):
+        exec(block, names)
+        printed = capsys.readouterr().out.splitlines()
+        for promised in re.findall(r"^print\(.*\)  # (.*)$", block, re.MULTILINE):
+            assert promised in printed
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if commands(page)], ids=lambda page: page.name)
+def test_command_examples_succeed(page, folder):
+    for line in commands(page):
+        assert main(shlex.split(line)[1:]) == 0
+
+
+@pytest.mark.parametrize("name", ["complete", "iterate", "inpaint"])
+def test_docstring_examples_hold(name):
+    (example,) = doctest.DocTestFinder().find(getattr(mcdemo, name), globs={})
+    assert example.examples
+    assert doctest.DocTestRunner().run(example).failed == 0
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_files(page):
+    targets = re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
