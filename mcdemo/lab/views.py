@@ -13,7 +13,7 @@ from mcdemo.imaging.pixels import to_unit
 from mcdemo.imaging.writer import encode, flattened
 from mcdemo.lab.experiment import kind_of
 
-# ℓ2 solvers are warm and dashed, robust ones cool and solid, so that no reading depends on red against green.
+# Mostly from the colour-blind palettes of Okabe & Ito and of Tol. ℓ2 solvers are dashed too, and robust ones solid.
 COLOURS = {
     "als": "#D55E00",
     "rtrmc": "#E69F00",
@@ -25,7 +25,7 @@ COLOURS = {
     "pseudo-huber": "#2F86D6",
     "huber": "#56B4E9",
     "robust-impute": "#8A7BE0",
-    "cd-l1": "#22A8B8",
+    "cd-l1": "#B048A8",
     "patches": "#66A61E",
     "biharmonic": "#A88B7D",
     "median": "#7088A8",

@@ -17,6 +17,7 @@ import streamlit as st
 from streamlit.components.v1 import declare_component
 
 from mcdemo.lab.pool import JOBS
+from mcdemo.ui.desk import current_desk
 
 WEB = Path(__file__).parent / "web"
 
@@ -69,7 +70,8 @@ def ticking(draw: Callable[[], None], busy: Callable[[], bool]) -> None:
 
     @st.fragment(run_every=period if was_busy else None)
     def tick() -> None:
-        draw()
+        with current_desk().lock:
+            draw()
         if busy() != was_busy or (was_busy and not 0.5 < _period() / period < 2):
             st.rerun()
 

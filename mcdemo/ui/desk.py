@@ -1,6 +1,7 @@
 """All that one browser tab holds. It is kept apart from the widgets, whose state ends when their page is left."""
 
 import html
+import threading
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -20,12 +21,14 @@ class Desk:
         self.bindings: dict[str, Any] = {}  # what each widget last held
         self.pressed: list[Callable[[], Iterable[str] | None]] = []
         self.notices: list[tuple[str, str]] = []
+        self.lock = threading.RLock()  # a new run starts while the one that it interrupts is still winding down
         self._page = ""
 
     def attempt(self, action: Callable[..., Iterable[str] | None], *arguments: Any, **keywords: Any) -> None:
         """Do what the user asked. Its error, or the notices that it returns, stay up until the next request."""
         try:
-            self.notices = [("note", text) for text in action(*arguments, **keywords) or ()]
+            with self.lock:
+                self.notices = [("note", text) for text in action(*arguments, **keywords) or ()]
         except InputError as error:
             self.notices = [("error", str(error))]
 

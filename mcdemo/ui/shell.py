@@ -24,6 +24,7 @@ def main() -> None:
     ]
     page = st.navigation(pages, position="top")
     st.set_page_config(page_title=f"{page.title} · mcdemo")
-    desk.turn_to(page.title)
-    desk.obey_buttons()
-    page.run()
+    with desk.lock:
+        desk.turn_to(page.title)
+        desk.obey_buttons()
+        page.run()

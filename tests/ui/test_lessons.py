@@ -3,6 +3,7 @@ from playwright.sync_api import expect
 
 from benchmarks.app_driver import press, wait_for_results
 from mcdemo.lab.lessons import LESSONS
+from tests.ui.actions import turn_to
 
 # What the figure says of its control. Sweeps that fill in by themselves are left out.
 FIGURE = """() => JSON.stringify([
@@ -37,3 +38,14 @@ def test_a_lesson_opens_its_experiment_in_compare(visit):
     wait_for_results(tab)
     assert "sample=astronaut" in tab.url
     assert "rank=7" in tab.url
+
+
+def test_a_sweep_can_be_left_at_any_moment(visit):
+    tab = visit("lessons?lesson=sampling")
+    for pause in (0, 130, 270, 410):
+        tab.wait_for_selector(".mc-lesson")
+        tab.wait_for_timeout(pause)
+        turn_to(tab, "Repair")
+        expect(tab.get_by_role("heading", name="Repair a photograph")).to_be_visible()
+        turn_to(tab, "Lessons")
+    expect(tab.get_by_role("heading", name=LESSONS["sampling"].title)).to_be_visible()
