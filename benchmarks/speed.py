@@ -8,15 +8,14 @@ own stop. They leave out compiling, and checking the accuracy.
 
 import argparse
 import multiprocessing
-import resource
-import sys
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor, wait
 from functools import partial
 from typing import Any
 
 import numpy as np
+import psutil
 import speed_peers
 from report import table
 from skimage import data
@@ -103,18 +102,21 @@ def cd_l1() -> Row:
 def _large_rmc(side: int) -> Row:
     warm_up(["rmc"])
     problem = synthetic.cambier(side, 0)
-    began = time.perf_counter()
-    fit = mcdemo.complete(problem.matrix, 10)
+    process, peak, began = psutil.Process(), 0, time.perf_counter()
+    with ThreadPoolExecutor(1) as pool:
+        running = pool.submit(mcdemo.complete, problem.matrix, 10)
+        while wait([running], timeout=0.02).not_done:
+            peak = max(peak, process.memory_info().rss)
+    fit = running.result()
     seconds, count = time.perf_counter() - began, len(fit.history)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     error, each = problem.rmse(fit.estimate), 1e9 * seconds / count / problem.matrix.nnz
     return [f"{side:,}²", f"{seconds:.1f}", count, f"{each:.0f}", f"{peak / 1e6:.0f}", f"{error:.0e}"]
 
 
 def scaling() -> Iterator[Row]:
-    """Each size in a fresh process, whose peak memory includes the interpreter and the making of the problem."""
+    """Each size in a fresh process, whose peak memory includes the interpreter and the input."""
     for side in (5000, 15_000, 50_000):
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
             yield pool.submit(_large_rmc, side).result()
 
 
@@ -132,8 +134,8 @@ def pictures() -> Iterator[Row]:
         times = reading + np.array([frame.seconds for frame in frames])
         scores = np.array([psnr(rmse(frame.image, clean)) for frame in frames])
         near = max(np.flatnonzero(np.abs(scores - scores[-1]) > 0.1), default=-1) + 1  # and it stays there
-        wait = np.diff(times, prepend=0).max()
-        yield [f"`{solver}`", f"{times[near]:.2f}", f"{times[-1]:.2f}", f"{wait:.2f}", f"{scores[-1]:.1f}"]
+        gap = np.diff(times, prepend=0).max()
+        yield [f"`{solver}`", f"{times[near]:.2f}", f"{times[-1]:.2f}", f"{gap:.2f}", f"{scores[-1]:.1f}"]
 
 
 def auto() -> Iterator[Row]:
@@ -167,6 +169,7 @@ def main() -> None:
     if unknown := set(names) - set(known):
         parser.error(f"there is no row {', '.join(unknown)}; choose from {', '.join(known)}")
     warm_up(MATRIX_SOLVERS)
+    mcdemo.inpaint(data.astronaut()[::8, ::8], solver="als", rank=8, repair="all")
     if rows := [row for name, row in ROWS.items() if name in names]:
         table(["Work", "Seconds", "Peer, seconds", "Lead", "Target"], (row() for row in rows))
     for name, (make, header) in TABLES.items():

@@ -131,6 +131,7 @@ class Run:
             iteration += not is_trial
             if trials or not is_trial:
                 details = {k: float(v) * (scale if k in _IN_DATA_UNITS else 1) for k, v in iterate.details.items()}
+                details["rank"] = float(len(iterate.estimate.s))
                 objective = float(iterate.objective) * scale * scale ** (self._solver.degree - 1)
                 estimate = replace(iterate.estimate, s=iterate.estimate.s * scale)
                 yield Step(iteration, seconds, objective, details, estimate)

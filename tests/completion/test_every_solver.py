@@ -114,7 +114,7 @@ def test_steps_are_thin_svds_that_later_steps_leave_alone(solver, noisy):
         u, s, vt = step.estimate.u, step.estimate.s, step.estimate.vt
         assert_array_equal(step.estimate.to_dense(), then)
         assert_allclose([u.T @ u, vt @ vt.T], [np.eye(len(s))] * 2, atol=1e-9)
-        assert len(s) <= 2
+        assert step.details["rank"] == len(s) <= 2
         assert (np.diff(s, append=0) <= 0).all()
     assert_array_equal(seen[-1][1], fitted(noisy, 2, solver))
 

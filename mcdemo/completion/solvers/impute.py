@@ -115,7 +115,7 @@ def _impute(problem: Problem, options: ImputeOptions, tuning: float) -> Iterator
             continue
         svd, previous, estimate, before, residual, objective = refined, estimate, candidate, residual, after, value
         streak += 1
-        yield Iterate(estimate, objective, {"gamma": gamma, "rank": len(estimate.s)} | ({"c": c} if robust else {}))
+        yield Iterate(estimate, objective, {"gamma": gamma} | ({"c": c} if robust else {}))
 
         excess = svd.s[rank] if rank < len(svd.s) else 0.0  # the first singular value that the rank leaves out
         if end is None and excess > _OVERSHOT * gamma:  # it surfaced late, and the path has gone too far

@@ -17,6 +17,7 @@ _FIRST_C = 3.0
 _LAST_C = 1e-9
 _NEAR = 0.9  # a next c this close is no reason to go on
 _SETTLE = 0.25
+_LOOSER = 10  # each iteration here is several of the solver's, so `tol` is eased by this factor
 _FIRST_FIT = 30
 _WARM_FIT = 2
 _COLD_FIT = 200
@@ -55,7 +56,7 @@ def with_pseudo_data(
         yield Iterate(estimate, huber_loss(residual, c) + (gamma or 0) * estimate.s.sum(), last[0].details | {"c": c})
 
         lower = c if gamma else max(c / 2, _EFFICIENT * typical(residual))
-        if (lower > _NEAR * c or c < _LAST_C) and settled(before, residual, options.tol):
+        if (lower > _NEAR * c or c < _LAST_C) and settled(before, residual, _LOOSER * options.tol):
             return
         # Pseudo-data moves an entry by c at most, so c must not shrink away from entries that still have far to go.
         if largest_change(before, residual) < _SETTLE * c:

@@ -44,7 +44,7 @@ def svt(problem: Problem, options: SvtOptions) -> Iterator[Iterate]:
 
         before, residual = residual, values - entries_of(estimate, pattern)
         if shown is None or not raised or residual @ residual / 2 < shown.objective:
-            shown = Iterate(estimate, residual @ residual / 2, {"gamma": gamma, "rank": len(estimate.s)})
+            shown = Iterate(estimate, residual @ residual / 2, {"gamma": gamma})
         yield shown
         if residual @ before < -0.5 * (before @ before) or residual @ residual > 1.5 * (before @ before):
             step = max(step / 2, min(step, 1.0))
