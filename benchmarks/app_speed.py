@@ -1,4 +1,4 @@
-"""How quickly the app answers, measured in Chromium: python benchmarks/app_speed.py [launch] [compare] [lessons] [rest]"""
+"""How quickly the app answers in Chromium: python benchmarks/app_speed.py [launch] [compare] [lessons] [rest]"""
 
 import statistics
 import sys
@@ -44,7 +44,8 @@ _ANSWER = """async (value) => {
     return (performance.now() - began) / 1000;
 }"""
 _DRAWN = """(slug) => [...document.querySelectorAll(`[data-lesson=${slug}] :is(.mc-plot, .mc-tile:nth-child(2) img)`)]
-    .some((e) => slug === 'failure' || e.data?.some((t) => (t.type === 'heatmap' || slug !== 'sampling') && t.x.length))"""
+    .some((e) => slug === 'failure'
+        || e.data?.some((t) => (t.type === 'heatmap' || slug !== 'sampling') && t.x.length))"""
 
 
 def launch(browser: Browser, folder: Path) -> Rows:
@@ -60,6 +61,7 @@ def compare(browser: Browser, server: Server) -> Rows:
         tab.wait_for_function(_GROWING, polling=50)
         press(tab, "Stop")
         tab.get_by_role("tab", name="Damage").click()
+        tab.wait_for_timeout(1000)
         tab.evaluate(_WATCH)
         runs = [_one_run(tab) for _ in range(3)]
         first, slow, quick, gap, stop = (statistics.median(column) for column in zip(*runs, strict=True))

@@ -48,7 +48,7 @@ class ScriptedStudent:
                 elif kind == "delta":
                     live = self._read(message.delta.new_element) or live
                 elif kind == "script_finished" and began and not timer and live and not live["moving"]:
-                    return [solver["error"] or solver["pane"]["readout"] for solver in live["solvers"].values()]
+                    return [solver["error"] or solver["pane"].get("readout", "") for solver in live["solvers"].values()]
         raise TimeoutError("The run did not end.")
 
     def _read(self, element: Any) -> dict[str, Any] | None:

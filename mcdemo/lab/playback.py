@@ -15,17 +15,17 @@ from mcdemo.lab.recording import Point, Recording, recording_of
 
 Mode = Literal["running", "paused", "stopped"]
 
-_PACE = 10.0  # iterations a second, at least
+_PACE = 11.0  # iterations a second, at least
 _HASTE = 0.6  # and this share of the iterations so far, each second
 _LOOKAHEAD = 0.4  # seconds
 _LONGEST_TICK = 3.0
-_CROWD = 3  # viewers
 
 
 class Playhead:
     def __init__(self, recording: Recording) -> None:
         self.recording = recording
         self.frame: Frame | None = None
+        self.passed: Frame | None = None  # one that the last tick went by on its way to `frame`
         self.goal = 1.0
 
     @property
@@ -41,13 +41,14 @@ class Playhead:
         return self.recording.finished and self.iteration >= self.recording.count
 
     @property
-    def pace(self) -> float:
-        return max(_PACE, _HASTE * self.goal)
+    def starved(self) -> bool:
+        """Whether the playhead has caught up with its solver."""
+        return not self.recording.finished and self.goal + 1 >= self.recording.count
 
     def catch_up(self) -> None:
-        frame = self.recording.frame_at(self.goal)
-        if frame and frame.iteration > self.iteration:
-            self.frame = frame
+        new = [frame for frame in self.recording.frames if self.iteration < frame.iteration <= self.goal]
+        self.passed = new[len(new) // 2 - 1] if len(new) > 1 else None
+        self.frame = new[-1] if new else self.frame
 
     def reach_goal(self) -> None:
         """Where frames were thinned out, this goes a little beyond it."""
@@ -77,15 +78,17 @@ class Playback:
         now = time.monotonic()
         elapsed, self._clock = min(now - self._clock, _LONGEST_TICK), now
         # In a crowd ticks are rare, and a solver that waited for them would keep others from its seat.
-        flat_out = self.mode == "running" and JOBS.audience > _CROWD
+        flat_out = self.mode == "running" and JOBS.crowded
         wants: dict[Job, float] = {}
         for head in self.heads.values() if self.mode != "stopped" else ():
+            lagging = any(other.starved for other in self.heads.values() if other is not head)
+            pace = _PACE if lagging else max(_PACE, _HASTE * head.goal)  # haste would take the laggard's core
             if self.mode == "running":
-                head.goal = min(head.goal + elapsed * head.pace * bool(head.frame), head.recording.count + 1)
+                head.goal = min(head.goal + elapsed * pace * bool(head.frame), head.recording.count + 1)
                 head.catch_up()
             elif self._stepping:
                 head.reach_goal()
-            ahead = head.pace * max(_LOOKAHEAD, 2 * elapsed) if self.moving else 1
+            ahead = pace * max(_LOOKAHEAD, 2 * elapsed) if self.moving else 1
             wants[head.recording] = TO_THE_END if flat_out else head.goal + ahead
         self._stepping &= not all(head.at_end or head.iteration >= head.goal for head in self.heads.values())
         JOBS.demand(self, {} if self.over else wants)

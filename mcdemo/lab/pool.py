@@ -104,6 +104,10 @@ class Pool:
         return len(self._demands)
 
     @property
+    def crowded(self) -> bool:
+        return self.audience > 3
+
+    @property
     def admitted(self) -> int:
         return len(self._seats)
 

@@ -10,6 +10,7 @@ import numpy as np
 from mcdemo.imaging.metrics import psnr
 from mcdemo.imaging.restore import Frame
 from mcdemo.lab.playback import Playback, Playhead
+from mcdemo.lab.pool import JOBS
 from mcdemo.lab.recording import Point, Recording
 from mcdemo.lab.scene import Scene
 from mcdemo.lab.views import data_uri, mask_uri
@@ -19,7 +20,7 @@ _CHART_POINTS = 300
 
 def readout(recording: Recording, frame: Frame) -> str:
     """A frame's error, in words."""
-    error = recording.points[frame.iteration - 1].error
+    error = recording.points[frame.iteration - 1].error if frame.iteration else None
     if error is None:
         return ""
     if recording.scene.truth is None:
@@ -62,16 +63,24 @@ def report(playback: Playback, views: Mapping[str, str], replay: int | None) -> 
 
 
 def _pane(playback: Playback, head: Playhead, view: str, replay: int | None) -> dict[str, Any]:
+    """While it runs, `passed` is a frame to show first: two frames a tick cost a browser far less than two ticks."""
     recording, frame = head.recording, head.frame
+
+    def describe(frame: Frame, *, lossless: bool = False) -> dict[str, Any]:
+        image = recording.render(frame, view, lossless=lossless)
+        return {"image": image, "iteration": frame.iteration, "readout": readout(recording, frame)}
+
     if frame is None:
-        trial = recording.trial if playback.moving else None
-        return {"image": trial and recording.render(trial, view, lossless=False), "iteration": 0, "readout": ""}
+        return describe(recording.trial) if recording.trial and playback.moving else {}
+    if playback.moving:
+        passed = head.passed if playback.mode == "running" and not JOBS.crowded else None
+        return describe(frame) | {"passed": passed and describe(passed)}
     if replay is not None and replay < frame.iteration:
-        frame = recording.frame_at(replay) or frame
-    settled, text = frame is head.frame and not playback.moving, readout(recording, frame)
-    if settled and playback.over and (similarity := recording.similarity(frame)) is not None:
-        text += f" · SSIM {similarity:.3f}"
-    return {"image": recording.render(frame, view, lossless=settled), "iteration": frame.iteration, "readout": text}
+        return describe(recording.frame_at(replay) or frame)
+    pane = describe(frame, lossless=True)
+    if playback.over and (similarity := recording.similarity(frame)) is not None:
+        pane["readout"] += f" · SSIM {similarity:.3f}"
+    return pane
 
 
 def _row(playback: Playback, head: Playhead) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """Mounting the views in `web/`, which draw what Streamlit's own elements cannot draw without flicker.
 
-A view has one visible part, `main`. Its other parts are unseen feeds, so that a fragment can update a view ten times a
-second without sending its large, unchanging pictures again.
+A view has one visible part, `main`. Its other parts are unseen feeds, so that a fragment can update a view several
+times a second without sending its large, unchanging pictures again.
 """
 
 import hashlib
@@ -80,4 +80,4 @@ def ticking(draw: Callable[[], None], busy: Callable[[], bool]) -> None:
 
 def _period() -> float:
     """Seconds between ticks. A crowd shares twenty a second."""
-    return min(max(0.1, JOBS.audience / 20), 2.0)
+    return min(max(0.18, JOBS.audience / 20), 2.0)

@@ -13,7 +13,7 @@ from mcdemo.ui import bridge
 from mcdemo.ui.desk import Desk, show_notices
 from mcdemo.ui.widgets import bound
 
-_PATIENCE = 0.08  # seconds; a light figure is then drawn whole, with no timer
+_PATIENCE = 0.1  # seconds; most figures then answer in the run that their control starts
 
 
 def show(desk: Desk, compare: Any) -> None:

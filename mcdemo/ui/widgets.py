@@ -5,10 +5,11 @@ that the program changes gets a new widget. And the next rerun can cut a callbac
 taken when its widget is drawn.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import streamlit as st
 
@@ -60,6 +61,18 @@ def remembered(desk: Desk, widget: Callable[..., Any], label: str, default: Any,
     return value
 
 
+@contextmanager
+def open_tab(desk: Desk, key: str, labels: list[str]) -> Iterator[str]:
+    """Enter the open one of some tabs. The rest stay empty, since the browser redraws every element at each tick."""
+    if key not in st.session_state:
+        desk.bindings[f"{key}-first"] = desk.bindings.get(key)
+    tabs = st.tabs(labels, default=desk.bindings.get(f"{key}-first"), key=key, on_change="rerun")
+    label, tab = next((label, tab) for label, tab in zip(labels, tabs, strict=True) if tab.open)
+    desk.bindings[key] = label
+    with tab:
+        yield label
+
+
 def button(desk: Desk, label: str, action: Change, *arguments: Any, **keywords: Any) -> None:
     st.button(label, on_click=desk.pressed.append, args=(partial(action, *arguments),), **keywords)
 
@@ -83,7 +96,7 @@ def uploader(desk: Desk, label: str, receive: Change, *, key: str, **keywords: A
 
     if take():
         st.rerun()
-    st.file_uploader(label, key=key, on_change=take, **keywords)
+    st.file_uploader(label, key=key, on_change=cast(Callable[[], None], take), **keywords)
 
 
 def download(label: str, make: Callable[[], Any], name: str, **keywords: Any) -> None:

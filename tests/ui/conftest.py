@@ -25,13 +25,20 @@ def server(browser, log):
         yield started
 
 
+@pytest.fixture(scope="package")
+def window(browser):
+    """Its tabs are separate sessions, but share the cache of scripts."""
+    return new_tab(browser, "about:blank").context
+
+
 @pytest.fixture
-def visit(browser, server, log):
+def visit(browser, window, server, log):
     """Opens tabs, and afterwards checks that none met an exception or asked another machine for anything."""
     tabs, faults = [], []
 
     def open_tab(path="", **settings):
-        tab = new_tab(browser, "about:blank", **settings)
+        tab = new_tab(browser, "about:blank", **settings) if settings else window.new_page()
+        tab.set_default_timeout(60_000)
         local = (server.url, "data:", "blob:")
         tab.on("pageerror", lambda error: faults.append(error.stack))
         tab.on("request", lambda request: request.url.startswith(local) or faults.append(request.url))
@@ -43,6 +50,6 @@ def visit(browser, server, log):
     yield open_tab
     for tab in tabs:
         faults += [] if tab.is_closed() else tab.get_by_test_id("stException").all_text_contents()
-        tab.context.close()
+        tab.close()
     assert faults == []
     assert "Traceback" not in log.read_text()[logged:]

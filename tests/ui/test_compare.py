@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 from benchmarks.app_driver import press, wait_for_results
 from tests.ui.actions import cloth, curves, download, drag, open_tab, pixels_of, png, shown_mask, spot, turn_to, upload
 
-QUICK = "?sample=plaid&solvers=als,pseudo-huber&rank=4&text="
+QUICK = "?sample=plaid&solvers=als,pseudo-huber&rank=4&als.max_iter=6&pseudo-huber.max_iter=6&text="
 ENDLESS = "?sample=camera&solvers=als,huber&rank=30&als.tol=0&als.max_iter=99999&huber.tol=0&huber.max_iter=99999"
 
 
@@ -28,7 +28,7 @@ def test_arrival_runs_the_first_experiment_on_one_screen(visit):
 
 
 def test_upload_paint_run_see_the_curves_fall_and_download(visit):
-    tab, picture = visit(), cloth()
+    tab, picture = visit("?als.max_iter=6&pseudo-huber.max_iter=9"), cloth()
     wait_for_results(tab)
     upload(tab, "Your own picture", png(picture), "<b>*x*<b>.png")
     expect(tab.get_by_text("<b>*x*<b>.png: 160×120.")).to_be_visible()
@@ -143,22 +143,24 @@ def test_a_picture_that_came_damaged_is_never_given_a_psnr(visit):
 
 
 def test_a_link_and_a_saved_file_reopen_with_the_same_numbers(visit):
-    tab = visit(QUICK + "Hi&seed=3&als.max_iter=4&gaussian=loud")
+    tab = visit(QUICK + "Hi&seed=3&gaussian=loud")
     expect(tab.get_by_role("status")).to_contain_text("'gaussian' is ignored")
     wait_for_results(tab)
     drag(tab, (0.3, 0.3), (0.5, 0.6))
     tab.wait_for_url(re.compile("strokes"))
     press(tab, "Run")
-    assert wait_for_results(visit(tab.url)) == wait_for_results(tab)
+    numbers = wait_for_results(tab)
+    assert wait_for_results(visit(tab.url)) == numbers
 
     upload(tab, "Your own picture", png(cloth()))
     expect(tab.locator(".mc-result.stale")).to_have_count(2)
     press(tab, "Run")
     numbers = wait_for_results(tab)
     open_tab(tab, "Save and share")
+    saved = download(tab, "Save the experiment")
     other = visit(ENDLESS)  # its ticks carry the old settings while the file opens
     open_tab(other, "Save and share")
-    upload(other, "Open a saved experiment", download(tab, "Save the experiment"), "experiment.mcdemo")
+    upload(other, "Open a saved experiment", saved, "experiment.mcdemo")
     expect(other.locator(".mc-result .mc-readout")).to_have_text(numbers)
     np.testing.assert_array_equal(shown_mask(other), shown_mask(tab))
 

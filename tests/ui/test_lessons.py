@@ -18,7 +18,8 @@ def test_a_lesson_opens_and_its_figure_answers_its_control(visit, slug):
     tab = visit(f"lessons?lesson={slug}")
     expect(tab.get_by_role("heading", name=LESSONS[slug].title)).to_be_visible()
     expect(tab.locator(".st-key-lesson-text .katex")).to_be_visible()
-    tab.wait_for_selector(".scatterlayer .trace" if slug == "motion" else ".mc-tile:first-child .mc-tile-body > *")
+    drawn = ".scatterlayer .trace" if slug == "motion" else ".mc-tile:first-child .mc-tile-body > *"
+    tab.wait_for_selector(drawn, state="attached")
     if slug == "motion":
         expect(tab.locator(".mc-dials .mc-state")).to_have_text("")
     before = tab.evaluate(FIGURE)

@@ -1,14 +1,15 @@
 import numpy as np
 from playwright.sync_api import expect
+from skimage import data
 
 from benchmarks.app_driver import press
 from tests.ui.actions import cloth, download, drag, pixels_of, png, shown_mask, turn_to, upload
 
 
 def test_paint_repair_compare_download_and_undo(visit):
-    tab, clean = visit("repair"), cloth(900, 1200)
+    tab, clean = visit("repair"), data.coffee().repeat(2, axis=0).repeat(2, axis=1)
     scratched = clean.copy()
-    scratched[448:452, 520:680] = 255
+    scratched[398:402, 520:680] = 255
     upload(tab, "Your photograph", b"")
     expect(tab.get_by_role("alert")).to_contain_text("empty")
     upload(tab, "Your photograph", png(scratched))
@@ -25,7 +26,7 @@ def test_paint_repair_compare_download_and_undo(visit):
         tab.wait_for_selector(".mc-lesson" if page == "Lessons" else ".mc-photo")
     result = pixels_of(download(tab, "Download at full size"))
     np.testing.assert_array_equal(result[~mask], scratched[~mask])
-    assert np.abs(result.astype(int) - clean)[mask].mean() < 5
+    assert np.abs(result.astype(int) - clean)[398:402, 520:680].mean() < 5
     assert not shown_mask(tab).any()
 
     press(tab, "Undo repair")

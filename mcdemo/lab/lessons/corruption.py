@@ -11,7 +11,7 @@ from mcdemo.lab.lessons.pictures import input_tile, last_frame, result_tile
 
 SHARES = (0, 10, 20, 30, 40, 50, 60, 70, 80, 95)
 SOLVERS = ("als", "pseudo-huber", "rmc")
-_BRIEF = {"als": {"max_iter": 10}, "pseudo-huber": {"max_iter": 10}, "rmc": {"max_iter": 30}}
+_BRIEF = {"als": {"max_iter": 10}, "pseudo-huber": {"max_iter": 14}, "rmc": {"max_iter": 30}}
 
 
 @dataclass(frozen=True)

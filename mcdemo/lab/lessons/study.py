@@ -69,11 +69,11 @@ class Study:
         return "Computing…" * self.busy
 
     def board(self, patience: float = 0.0) -> Board:
-        """The figure as far as it has come, after giving new work up to `patience` seconds."""
+        """The figure as far as it has come, after giving new work up to `patience` seconds to show something."""
         before = set(self._sweeps)
         self._draw()
         fresh = [sweep for key, sweep in self._sweeps.items() if key not in before]
-        JOBS.wait(lambda: all(sweep.finished for sweep in fresh), patience)
+        JOBS.wait(lambda: all(sweep.count or sweep.finished for sweep in fresh), patience)
         return self._draw()
 
     def suspend(self) -> None:

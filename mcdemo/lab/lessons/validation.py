@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from mcdemo.lab.scene import Setup
 
 RANKS = (1, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20)
 _SETUP = Setup("plaid", damage=Damage(drop=0.7, gaussian=0.12))
-_OPTIONS = {"max_iter": 15}
+_OPTIONS: dict[str, Any] = {"max_iter": 15, "start": "random"}
 
 
 @dataclass(frozen=True)
@@ -35,13 +36,13 @@ def _sweep() -> Iterator[list[tuple[float, float]]]:
     held = ~scene.mask & (np.random.default_rng(0).random(scene.mask.shape) < 0.1)
     fitted = ~scene.mask & ~held
     for rank in RANKS:
-        image = inpaint(scene.image, ~fitted, solver="als", rank=rank, repair="all", max_iter=_OPTIONS["max_iter"])
+        image = inpaint(scene.image, ~fitted, solver="als", rank=rank, repair="all", **_OPTIONS)
         errors.append((rmse(image[fitted], scene.image[fitted]), rmse(image[held], scene.image[held])))
         yield list(errors)
 
 
 def _auto() -> Iterator[float]:
-    yield last_frame(_experiment(None).task("als")).details.get("rank", 0)
+    yield last_frame(_experiment(None).task("als")).details["rank"]
 
 
 def figure(controls: Controls, compute: Compute) -> Board:
@@ -71,7 +72,8 @@ LESSON = Lesson(
     "memorising noise.\n\nSo **hold out** a tenth of the known pixels, fit the rest, and test on that tenth. This "
     "error falls and then rises again. Auto makes the same test, and lands near the bottom of the curve.",
     formula=r"\hat r=\arg\min_r\sum_{(i,j)\,\text{held out}}\big|M_{ij}-\hat X^{(r)}_{ij}\big|",
-    to_try="The plaid is of rank 4. Go on to 20: the known pixels are fitted best of all, and the picture is worse than Auto's.",
+    to_try="The plaid is of rank 4. Go on to 20: the known pixels are fitted best of all, "
+    "and the picture is worse than Auto's.",
     citation=WONG,
     controls=Controls,
     figure=figure,

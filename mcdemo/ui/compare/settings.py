@@ -16,7 +16,7 @@ from mcdemo.lab.uploads import SIDES, Upload
 from mcdemo.lab.views import thumbnails
 from mcdemo.ui import bridge
 from mcdemo.ui.desk import Desk, say
-from mcdemo.ui.widgets import bound, button, uploader
+from mcdemo.ui.widgets import bound, button, open_tab, uploader
 
 _REPAIRS = {
     "all": "Every pixel, as in the papers",
@@ -26,9 +26,9 @@ _REPAIRS = {
 
 
 def show(desk: Desk, bench: Bench) -> None:
-    for tab, fill in zip(st.tabs(["Picture", "Damage", "Solvers"]), (_picture, _damage, _solvers), strict=True):
-        with tab, st.container(gap="xsmall"):
-            fill(desk, bench)
+    tabs = {"Picture": _picture, "Damage": _damage, "Solvers": _solvers}
+    with open_tab(desk, "settings", list(tabs)) as label, st.container(gap="xsmall"):
+        tabs[label](desk, bench)
 
 
 def _picture(desk: Desk, bench: Bench) -> None:
@@ -124,8 +124,8 @@ def _solvers(desk: Desk, bench: Bench) -> None:
     bound(desk, st.radio, "What may change", experiment.repair, partial(_set, bench.change, "repair"), **repairs)
     for solver in experiment.solvers:
         if options := METHODS[solver].options.describe():
-            with st.expander(f"{METHODS[solver].title}: options", key=f"options-{solver}"):
-                for option in options.values():
+            with st.expander(f"{METHODS[solver].title}: options", key=f"options-{solver}", on_change="rerun") as fold:
+                for option in options.values() if fold.open else ():
                     _option(desk, bench, solver, option)
 
 

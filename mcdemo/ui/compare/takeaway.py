@@ -12,23 +12,25 @@ from mcdemo.lab.experiment import METHODS, Experiment
 from mcdemo.lab.link import left_out, write_link
 from mcdemo.lab.playback import Playhead
 from mcdemo.ui.desk import Desk
-from mcdemo.ui.widgets import download, uploader
+from mcdemo.ui.widgets import download, open_tab, uploader
 
 
 def show(desk: Desk, bench: Bench) -> None:
-    downloads, how, python, sharing = st.tabs(["Download", "How it works", "Show as Python", "Save and share"])
-    with downloads:
-        _downloads(bench)
-    with how:
-        _how_it_works(bench.experiment)
-    with python:
-        _python(bench)
-    with sharing:
-        _sharing(desk, bench)
+    tabs = {
+        "Download": partial(_downloads, bench),
+        "How it works": partial(_how_it_works, bench.experiment),
+        "Show as Python": partial(_python, bench),
+        "Save and share": partial(_sharing, desk, bench),
+    }
+    with open_tab(desk, "takeaway", list(tabs)) as label:
+        tabs[label]()
 
 
 def _downloads(bench: Bench) -> None:
     playback, scene = bench.playback, bench.experiment.setup.scene
+    if playback and playback.moving:
+        st.caption("Downloads appear here when the run ends or is paused.")
+        return
     started = {solver: head for solver, head in playback.heads.items() if head.frame} if playback else {}
     with st.container(horizontal=True, gap="xsmall"):
         for solver, head in started.items():

@@ -84,6 +84,7 @@ export class Chart {
   #drawn = "";
   #keys = "";
   #due = false;
+  #restUntil = 0;
 
   constructor() {
     this.plot = h("div.mc-plot");
@@ -105,12 +106,16 @@ export class Chart {
     if (this.#due || !this.#chart) return;
     this.#due = true;
     const Plotly = await plotly();
+    await new Promise((done) => setTimeout(done, this.#restUntil - performance.now()));
     await new Promise(requestAnimationFrame);
     this.#due = false;
     const { clientWidth: width, clientHeight: height } = this.element;
     const state = JSON.stringify([this.#chart, width, height]);
     if (width < 50 || height < 50 || state === this.#drawn) return;
     this.#drawn = state;
+    const began = performance.now();
     Plotly.react(this.plot, traces(this.#chart), layout(this.#chart, width, height), CONFIG);
+    // On a slow machine the pictures come first: a chart takes about a tenth of the time at most.
+    this.#restUntil = began + Math.min(10 * (performance.now() - began), 250);
   }
 }

@@ -5,6 +5,7 @@ import { KEYS, Painter } from "./painter.js";
 import { Surface, Viewport } from "./surface.js";
 import { Table } from "./table.js";
 
+const HALF_TICK = 90; // ms
 const VIEWS = { picture: "Picture", error: "Error", outliers: "Outliers" };
 
 function enlargeButton() {
@@ -42,6 +43,9 @@ class InputPane {
 }
 
 class ResultPane {
+  #pane = null;
+  #timer = null;
+
   constructor(viewport, { name, title, kind, colour, judges }, onview) {
     this.slot = new ImageSlot(() => {
       const { image } = this.slot;
@@ -68,18 +72,28 @@ class ResultPane {
   }
 
   set(run, stale, hasTruth) {
-    const { image = null, iteration = 0, readout = "" } = run?.pane ?? {};
+    if (run?.pane !== this.#pane || !run) {
+      this.#pane = run?.pane;
+      clearTimeout(this.#timer);
+      const passed = run?.pane.passed;
+      // While a new run starts, the last picture stays up, so that the pane does not blink.
+      this.#show(passed ?? run?.pane ?? {}, run?.moving && !run.error);
+      if (passed) this.#timer = setTimeout(() => this.#show(run.pane), HALF_TICK);
+    }
     const waiting = run?.state.startsWith("Waiting");
     const problem = stale ? "Stale: the settings have changed. Press Run." : run?.error;
-    // While a new run starts, the last picture stays up, so that the pane does not blink.
-    if (image || !run || run.error || !run.moving) this.slot.set(image);
-    setText(this.message, problem ?? (!run ? "Press Run" : !iteration || waiting ? run.state : ""));
-    setText(this.readout, readout);
-    setText(this.state, iteration ? `Iteration ${iteration}` : "");
+    setText(this.message, problem ?? (!run ? "Press Run" : !run.pane.iteration || waiting ? run.state : ""));
     setText(this.view.buttons.error, hasTruth ? VIEWS.error : "Change");
     this.view.buttons.error.title = `From ${hasTruth ? "the truth" : "the input"}: black is none, and pale yellow 0.25 or more`;
     this.element.classList.toggle("stale", stale);
-    Object.assign(this.element.dataset, { iteration, state: run?.state ?? "" });
+    this.element.dataset.state = run?.state ?? "";
+  }
+
+  #show({ image = null, iteration = 0, readout = "" }, keepPicture = false) {
+    if (image || !keepPicture) this.slot.set(image);
+    setText(this.readout, readout);
+    setText(this.state, iteration ? `Iteration ${iteration}` : "");
+    this.element.dataset.iteration = iteration;
   }
 }
 
