@@ -77,7 +77,7 @@ def memory_over_time(server: Server) -> Iterator[str]:
         student.results()
         readings = []
         for run in range(100):
-            student.run_with_seed(100 + run)
+            student.paint_and_run(5 * run)
             student.results()
             readings.append(server.megabytes)
         yield _fifths("100 runs in one tab", readings)

@@ -22,13 +22,11 @@ class ScriptedStudent:
     def close(self) -> None:
         self._socket.close()
 
-    def run_with_seed(self, seed: int) -> None:
-        self._rerun(
-            widgets=[
-                {"id": self._widgets["Seed"], "double_value": seed},
-                {"id": self._widgets["Run"], "trigger_value": True},
-            ]
-        )
+    def paint_and_run(self, x: int) -> None:
+        """A dab at `x`, so that each run is a new experiment."""
+        dab = json.dumps({"message": {"id": x, "value": [{"tool": "brush", "size": 9, "points": [x, 100]}]}})
+        brush, run = self._widgets["compare/main"], self._widgets["Run"]
+        self._rerun(widgets=[{"id": brush, "json_value": dab}, {"id": run, "trigger_value": True}])
 
     def results(self) -> list[str]:
         """Follow the run to its end, and return each pane's line of numbers."""
@@ -55,10 +53,11 @@ class ScriptedStudent:
         kind = element.WhichOneof("type")
         if kind == "exception":
             raise RuntimeError("The page showed an exception.")
-        if kind in ("button", "number_input"):
-            self._widgets[getattr(element, kind).label] = getattr(element, kind).id
+        if kind == "button":
+            self._widgets[element.button.label] = element.button.id
         if kind == "bidi_component":
             data = json.loads(element.bidi_component.bytes)
+            self._widgets[f"{data['view']}/{data['part']}"] = element.bidi_component.id
             if data["part"] == "live":
                 self.waited |= any(
                     solver["state"].startswith("Waiting") for solver in data["value"]["solvers"].values()

@@ -16,6 +16,7 @@ from mcdemo.lab.scene import Setup
 
 METHODS: Mapping[str, Solver] = {**SOLVERS, **BASELINES}
 MAX_SOLVERS = 4
+MAX_INNER_STEPS = 50
 RANK = Option("rank", int, None, "The rank of the whole-picture solvers.", 1, 100)
 REPAIR = Option("repair", str, "all", "Which pixels may change.", choices=REPAIRS)
 
@@ -77,7 +78,8 @@ def describe_option(solver: Any, name: Any) -> Option:
     known = look_up(solver, METHODS).options.describe()
     if name not in known:
         raise InputError(f"{solver} has no option {name!r:.40}.")
-    return known[name]
+    # An iteration cannot be interrupted, and holds a worker that a class shares.
+    return replace(known[name], high=MAX_INNER_STEPS) if name == "inner_steps" else known[name]
 
 
 def default_option(solver: str, name: str) -> Any:

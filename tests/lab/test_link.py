@@ -56,6 +56,7 @@ def test_a_link_as_first_released_still_means_the_same():
         ("solvers", "als,"),
         ("als.confidence", "1"),
         ("als.max_iter", "1e9"),
+        ("huber.inner_steps", "51"),
         ("strokes", "brush"),
         ("strokes", "brush_99999_1_1"),
     ],

@@ -10,7 +10,7 @@ from mcdemo.completion.options import Option
 from mcdemo.imaging.damage import MAX_TEXT, Damage
 from mcdemo.imaging.samples import SAMPLES
 from mcdemo.lab.bench import Bench
-from mcdemo.lab.experiment import FIRST, MAX_SOLVERS, METHODS, RANK, default_option, kind_of
+from mcdemo.lab.experiment import FIRST, MAX_SOLVERS, METHODS, RANK, default_option, describe_option, kind_of
 from mcdemo.lab.scene import HELD_OUT, SEED
 from mcdemo.lab.uploads import SIDES, Upload
 from mcdemo.lab.views import thumbnails
@@ -125,8 +125,8 @@ def _solvers(desk: Desk, bench: Bench) -> None:
     for solver in experiment.solvers:
         if options := METHODS[solver].options.describe():
             with st.expander(f"{METHODS[solver].title}: options", key=f"options-{solver}", on_change="rerun") as fold:
-                for option in options.values() if fold.open else ():
-                    _option(desk, bench, solver, option)
+                for name in options if fold.open else ():
+                    _option(desk, bench, solver, describe_option(solver, name))
 
 
 def _option(desk: Desk, bench: Bench, solver: str, option: Option) -> None:
