@@ -20,6 +20,7 @@ class Bench:
         self.invert_mask = False
         self.views: dict[str, str] = {}
         self.replay: int | None = None
+        self._set_aside = Damage()
 
     def open(self, experiment: Experiment) -> None:
         """Replace the experiment, as from a link, a lesson or a saved file, and run it."""
@@ -43,18 +44,36 @@ class Bench:
         self.experiment = self.experiment.with_option(solver, name, value)
 
     def declare_damaged(self, damaged: bool) -> list[str]:
-        """A picture that came damaged needs no more."""
-        added = damaged and self.experiment.setup.damage != Damage()
-        self.change_setup(already_damaged=damaged, **{"damage": Damage()} if added else {})
-        return ["The added text and noise are switched off. Your strokes and mask are kept."] * added
+        """A picture that came damaged needs no more, so the added damage waits for one that has a truth."""
+        setup = self.experiment.setup
+        if damaged and not setup.already_damaged:
+            self._set_aside = setup.damage
+            self.change_setup(already_damaged=True, damage=Damage())
+            return [
+                "Added text and noise are switched off. For an ordinary photograph, choose the patches solver, or use "
+                "the Repair page: the other solvers suit only pictures that repeat along rows and columns."
+            ]
+        if setup.already_damaged and not damaged:
+            self.change_setup(
+                already_damaged=False, damage=self._set_aside if setup.damage == Damage() else setup.damage
+            )
+        return []
 
     def choose_sample(self, sample: str) -> list[str]:
-        setup = replace(self.experiment.setup, sample=SAMPLE.check(sample), upload=b"", already_damaged=False)
-        return self._change_picture(setup)
+        sample = SAMPLE.check(sample)
+        self.declare_damaged(False)
+        return self._change_picture(sample=sample, upload=b"") + self._about_strokes()
 
     def choose_upload(self, upload: Upload) -> list[str]:
         self.upload, picture = upload.working_copy()
-        return [*self.upload.notices, *self._change_picture(replace(self.experiment.setup, upload=picture))]
+        return [*self.upload.notices, *self._change_picture(upload=picture), *self._about_strokes()]
+
+    def refit(self, fit: Fit) -> list[str]:
+        """Reduce or crop the upload in another way. The strokes and the mask follow."""
+        assert self.upload
+        strokes = fit.carry(self.experiment.setup.strokes, self.upload.fit, self.upload.shape)
+        self.upload, picture = replace(self.upload, fit=fit).working_copy()
+        return self._change_picture(upload=picture, strokes=strokes)
 
     def choose_mask(self, data: bytes, invert: bool) -> None:
         self.change_setup(mask=self._fitted_mask(self.experiment.setup, data, invert))
@@ -67,6 +86,8 @@ class Bench:
 
     @property
     def caveats(self) -> list[str]:
+        if not self.experiment.solvers:
+            return ["Choose up to four solvers, under Solvers in the sidebar."]
         heads = self.playback.heads.values() if self.playback else ()
         return list(dict.fromkeys(caveat for head in heads for caveat in head.recording.caveats))
 
@@ -108,8 +129,12 @@ class Bench:
         shape = Setup(setup.sample, setup.upload).scene.picture.shape
         return working_mask(data, invert, shape, self.upload if setup.upload else None)
 
-    def _change_picture(self, setup: Setup) -> list[str]:
+    def _about_strokes(self) -> list[str]:
+        return ["Your strokes are kept. The bin under the input clears them."] if self.experiment.setup.strokes else []
+
+    def _change_picture(self, **fields: Any) -> list[str]:
         """A mask file that does not fit is set aside, and comes back with a picture that it fits."""
+        setup = replace(self.experiment.setup, **fields)
         try:
             mask, notices = self._fitted_mask(setup, self.mask_file, self.invert_mask), []
         except InputError as error:

@@ -9,6 +9,7 @@ import numpy as np
 from mcdemo.imaging.arrays import check_mask_size, size_text
 from mcdemo.imaging.picture import Picture
 from mcdemo.imaging.reader import read_mask, read_picture
+from mcdemo.imaging.strokes import MAX_SIZE, Stroke, read_strokes, write_strokes
 from mcdemo.imaging.writer import encode, encode_mask
 from mcdemo.lab.scene import MAX_SIDE
 
@@ -36,10 +37,25 @@ class Fit:
         return cls(min(side for side in SIDES if side >= max(shape)))
 
     def apply(self, picture: Picture) -> Picture:
+        _, left, top = self._placement(picture.shape)
+        return picture.cropped(left, top, self.side) if self.crop else picture.reduced(self.side)
+
+    def carry(self, strokes: tuple[Stroke, ...], earlier: "Fit", shape: tuple[int, int]) -> tuple[Stroke, ...]:
+        """Strokes that were painted under an earlier fit, moved so that they cover the same things."""
+        (old_scale, *old_corner), (scale, *corner) = earlier._placement(shape), self._placement(shape)
+        moved = write_strokes(strokes)
+        for stroke in moved:
+            centres = (np.reshape(stroke["points"], (-1, 2)) + 0.5) / old_scale + old_corner
+            stroke["points"] = np.floor((centres - corner) * scale).astype(int).ravel().tolist()
+            stroke["size"] = min(max(round(stroke["size"] * scale / old_scale), 1), MAX_SIZE)
+        return read_strokes(moved)
+
+    def _placement(self, shape: tuple[int, int]) -> tuple[float, int, int]:
+        """The scale, and the left and top of what is kept."""
         if not self.crop:
-            return picture.reduced(self.side)
-        spare_height, spare_width = (max(length - self.side, 0) for length in picture.shape)
-        return picture.cropped(spare_width * self.across // 100, spare_height * self.down // 100, self.side)
+            return min(self.side / max(shape), 1), 0, 0
+        spare_height, spare_width = (max(length - self.side, 0) for length in shape)
+        return 1, spare_width * self.across // 100, spare_height * self.down // 100
 
 
 @dataclass(frozen=True)

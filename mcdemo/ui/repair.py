@@ -87,7 +87,7 @@ def _settings(desk: Desk, room: Darkroom) -> str:
         bound(
             desk,
             st.checkbox,
-            "Fill transparent areas",
+            "Fill transparent areas, and make all of it opaque",
             marks.transparent is not None,
             room.fill_transparent,
             disabled=busy,
@@ -97,7 +97,7 @@ def _settings(desk: Desk, room: Darkroom) -> str:
             desk,
             "White or opaque marks what to fill",
             lambda _, data: room.choose_mask(data),
-            key="repair-mask",
+            key=f"repair-mask-{room.repairs}",
             disabled=busy,
         )
         if marks.from_file is not None:

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from mcdemo import InputError
+from mcdemo.imaging.damage import Damage
 from mcdemo.imaging.picture import Picture
 from mcdemo.imaging.strokes import Stroke
 from mcdemo.imaging.writer import encode, encode_mask
@@ -49,7 +50,7 @@ def test_a_full_size_mask_is_made_small_along_with_its_picture(fit, shape):
     bench = Bench(small())
     bench.choose_upload(Upload("a.png", encode(Picture(pixels))))
     bench.choose_mask(encode_mask(holes), False)
-    bench.choose_upload(Upload("a.png", bench.upload.data, fit))
+    bench.refit(fit)
     bench.change_damage(drop=0.0)
     scene = bench.experiment.setup.scene
     assert scene.mask.shape == shape
@@ -70,3 +71,24 @@ def test_a_mask_that_does_not_fit_is_set_aside_until_its_picture_is_back():
 @pytest.mark.parametrize(("name", "stem"), [("Été 1.JPG", "Été 1"), ("<b>*x*</b>.png", "b_x_b"), ("../..", "picture")])
 def test_a_download_is_named_after_the_safe_part_of_a_name(name, stem):
     assert file_stem(name) == stem
+
+
+@pytest.mark.parametrize("fit", [Fit(256), Fit(768), Fit(384, True, 100, 20)])
+def test_strokes_follow_the_picture_when_it_is_made_small_in_another_way(fit):
+    pixels = np.zeros((600, 1024), np.uint8)
+    pixels[198:202, 700:900] = 255
+    bench = Bench(small(damage=Damage()))
+    bench.choose_upload(Upload("a.png", encode(Picture(pixels))))
+    bench.change_setup(strokes=(Stroke("brush", 8, (350, 100, 450, 100)),))
+    bench.refit(fit)
+    scene = bench.experiment.setup.scene
+    assert scene.truth[~scene.mask].max() < 30 < scene.truth.max()
+    assert scene.mask.sum() < 6 * (scene.truth > 100).sum()
+
+
+def test_added_damage_comes_back_with_a_picture_that_has_a_truth():
+    bench = Bench(small())
+    bench.declare_damaged(True)
+    assert bench.experiment.setup.damage == Damage()
+    bench.choose_sample("plaid")
+    assert bench.experiment.setup.damage == small().setup.damage

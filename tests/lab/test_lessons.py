@@ -32,10 +32,9 @@ def lines(chart):
     return {line.name: dict(zip(line.x, line.y, strict=True)) for line in chart.lines}
 
 
-def test_the_truncation_is_the_best_of_its_rank():
-    matrix = samples.load("facade").pixels.reshape(384, -1) / 255
-    s = np.linalg.svd(matrix, compute_uv=False)
-    assert errors("rank", rank=7)[0] == pytest.approx(np.sqrt(np.sum(s[7:] ** 2) / matrix.size))
+def test_the_truncation_is_the_best_of_its_rank_which_least_squares_finds_too():
+    task = LESSONS["rank"].experiment(LESSONS["rank"].controls(7)).task("als")
+    assert errors("rank", rank=7)[1] == pytest.approx(task.setup.scene.errors(last_frame(task).image)[0], abs=5e-4)
 
 
 def test_a_facade_is_all_but_finished_at_rank_10_and_a_portrait_has_not_caught_up_at_80():

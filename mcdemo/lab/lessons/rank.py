@@ -8,6 +8,7 @@ import numpy as np
 
 from mcdemo.completion.options import Settings, option
 from mcdemo.imaging import samples
+from mcdemo.imaging.metrics import rmse
 from mcdemo.imaging.picture import Picture
 from mcdemo.imaging.pixels import from_unit, to_unit
 from mcdemo.lab.experiment import Experiment
@@ -25,20 +26,22 @@ class Controls(Settings):
 
 
 @cache
-def _svd(name: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """U and ΣVᵀ up to the highest rank, and all of Σ."""
-    matrix = to_unit(samples.load(name).pixels[:384], np.float64).reshape(384, -1)
+def _svd(name: str) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """U and ΣVᵀ up to the highest rank, all of Σ, and the median colour, which is taken out first as in Compare."""
+    unit = to_unit(samples.load(name).pixels, np.float64)
+    centre = np.median(unit[::3, ::3], axis=(0, 1))
+    matrix = (unit - centre).reshape(len(unit), -1)
     squares, u = np.linalg.eigh(matrix @ matrix.T)
     u = u[:, : -HIGHEST - 1 : -1]
-    return u.astype(np.float32), (u.T @ matrix).astype(np.float32), np.sqrt(np.abs(squares[::-1]))
+    return u.astype(np.float32), (u.T @ matrix).astype(np.float32), np.sqrt(np.abs(squares[::-1])), centre
 
 
 def _truncated(name: str, rank: int) -> Iterator[Tile]:
-    u, rest, s = _svd(name)
+    (u, rest, _, centre), truth = _svd(name), samples.load(name).pixels
     matrix = u[:, :rank] @ rest[:rank]
-    error = float(np.sqrt(np.sum(s[rank:] ** 2) / matrix.size))
+    pixels = from_unit(matrix.reshape(truth.shape) + centre.astype(np.float32), np.uint8)
+    error, image = rmse(pixels, truth), data_uri(Picture(pixels))
     share = rank * (sum(matrix.shape) - rank) / matrix.size
-    image = data_uri(Picture(from_unit(matrix, np.uint8).reshape(len(u), -1, 3)))
     title, colour = _PICTURES[name]
     yield Tile(
         f"{title} at rank {rank}", f"RMSE {error:.3f}, from {share:.1%} of the numbers", image, None, colour, error
@@ -70,8 +73,10 @@ LESSON = Lesson(
     formula=r"X_r=\sum_{k=1}^{r}\sigma_k\,u_k v_k^\top",
     to_try="Stop at rank 10. The facade is all but finished, and the portrait's error is over five times as large. "
     "Even at rank 80 the portrait has not caught up.",
-    citation="Eckart & Young, “The approximation of one matrix by another of lower rank”, 1936",
+    citation="The Eckart–Young theorem",
     controls=Controls,
     figure=figure,
-    experiment=lambda controls: Experiment(Setup("astronaut"), ("als",), controls.rank),
+    experiment=lambda controls: Experiment(
+        Setup("astronaut"), ("als",), controls.rank, options={"als": {"start": "random"}}
+    ),
 )

@@ -58,7 +58,7 @@ def _picture(desk: Desk, bench: Bench) -> None:
 
 def _fit(desk: Desk, bench: Bench, upload: Upload) -> None:
     def refit(name: str, value: Any) -> list[str]:
-        return bench.choose_upload(replace(upload, fit=replace(upload.fit, **{name: value})))
+        return bench.refit(replace(upload.fit, **{name: value}))
 
     fit, ways = upload.fit, {False: "Reduce", True: "Crop"}
     choice = {"options": list(ways), "format_func": ways.get, "horizontal": True}
@@ -112,7 +112,9 @@ def _solvers(desk: Desk, bench: Bench) -> None:
         list(experiment.solvers),
         lambda names: bench.change(solvers=tuple(names)),
         options=list(METHODS),
-        format_func=lambda name: f"{METHODS[name].title} ({kind_of(name)})",
+        format_func=lambda name: f"{name} ({kind_of(name)}): {METHODS[name].title}",
+        filter_mode="prefix",
+        select_all=False,
         max_selections=MAX_SOLVERS,
         placeholder=f"Up to {MAX_SOLVERS}",
     )

@@ -12,6 +12,7 @@ function enlargeButton() {
   const button = iconButton("enlarge", "Enlarge", () => {
     button.setAttribute("aria-pressed", button.closest(".mc-pane").classList.toggle("large"));
   });
+  addEventListener("keydown", ({ key }) => key === "Escape" && button.closest(".large") && button.click());
   return button;
 }
 
@@ -65,7 +66,7 @@ class ResultPane {
     this.element = h(
       "section.mc-card.mc-pane.mc-result",
       { style: `--solver: ${colour}`, "data-solver": name },
-      h("header", {}, h("strong", {}, title, h("small", {}, kind)), enlargeButton()),
+      h("header", {}, h("strong", {}, title, h("small", {}, kind)), ...this.surface.zoomButtons(), enlargeButton()),
       this.surface.element,
       h("footer", {}, this.readout, h("div.mc-tools", {}, this.view.element, this.state)),
     );
@@ -147,6 +148,7 @@ export default class Compare {
       return { title, colour, ...run?.row, state: run && (stale ? `${run.state} (stale)` : run.state) };
     });
     this.table.set(rows, hasTruth);
+    this.curves.element.classList.toggle("stale", this.#solvers.every(({ stale }) => stale));
     this.curves.set(live, this.#channel?.busy);
     this.stage.dataset.moving = live?.moving ?? false;
   }
