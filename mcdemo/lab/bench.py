@@ -21,6 +21,7 @@ class Bench:
         self.views: dict[str, str] = {}
         self.replay: int | None = None
         self._set_aside = Damage()
+        self._shelved: tuple[Experiment, Mode] | None = None
 
     def open(self, experiment: Experiment) -> None:
         """Replace the experiment, as from a link, a lesson or a saved file, and run it."""
@@ -114,6 +115,18 @@ class Bench:
             self.playback.step()
         else:
             self.start("paused")
+
+    def shelve(self) -> None:
+        """Let go of the run and its frames, for a tab that may be gone for good."""
+        playback, self.playback = self.playback, None
+        if playback:
+            playback.suspend()
+            self._shelved = None if playback.mode == "stopped" else (playback.experiment, playback.mode)
+
+    def unshelve(self) -> None:
+        if self._shelved and not self.playback:
+            self.playback = Playback(*self._shelved)
+        self._shelved = None
 
     def pause(self) -> None:
         if self.playback and not self.playback.over:

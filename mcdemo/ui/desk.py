@@ -1,7 +1,9 @@
 """All that one browser tab holds. It is kept apart from the widgets, whose state ends when their page is left."""
 
+import gc
 import html
 import threading
+import time
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -11,6 +13,9 @@ from mcdemo.errors import InputError
 from mcdemo.lab.bench import Bench
 from mcdemo.lab.darkroom import Darkroom
 from mcdemo.lab.lessons.study import Study
+
+_COLLECTING = threading.Lock()
+_COLLECT_EVERY = 10.0  # seconds, at the most often
 
 
 class Desk:
@@ -41,21 +46,33 @@ class Desk:
         """A repair goes on behind other pages; what is only there to be watched waits."""
         if page != self._page:
             self._page, self.notices = page, []
-            self._stop_watching()
+            self.study.suspend()
+            if self.bench and self.bench.playback:
+                self.bench.playback.suspend()
 
     def suspend(self) -> None:
-        """Let go of all solvers. Whatever was running resumes if the tab comes back."""
-        self._stop_watching()
-        if self.darkroom:
-            self.darkroom.suspend()
-
-    def _stop_watching(self) -> None:
-        self.study.suspend()
-        if self.bench and self.bench.playback:
-            self.bench.playback.suspend()
+        """Let go of all solvers. Whatever was running starts again if the tab comes back."""
+        with self.lock:
+            self.study.suspend()
+            if self.bench:
+                self.bench.shelve()
+            if self.darkroom:
+                self.darkroom.suspend()
 
 
-@st.cache_resource(scope="session", on_release=Desk.suspend, show_spinner=False)
+def _disconnected(desk: Desk) -> None:
+    def tidy() -> None:
+        desk.suspend()
+        # Expired sessions sit in reference cycles with their pictures, and a full collection is otherwise rare.
+        if _COLLECTING.acquire(blocking=False):
+            gc.collect()
+            time.sleep(_COLLECT_EVERY)
+            _COLLECTING.release()
+
+    threading.Thread(target=tidy, daemon=True).start()  # the caller is the server's event loop
+
+
+@st.cache_resource(scope="session", on_release=_disconnected, show_spinner=False)
 def _while_connected(_desk: Desk) -> Desk:
     return _desk
 

@@ -92,3 +92,13 @@ def test_added_damage_comes_back_with_a_picture_that_has_a_truth():
     assert bench.experiment.setup.damage == Damage()
     bench.choose_sample("plaid")
     assert bench.experiment.setup.damage == small().setup.damage
+
+
+def test_a_shelved_run_is_let_go_and_comes_back_with_the_same_numbers():
+    bench = Bench(small())
+    bench.run()
+    before = played(bench.playback).heads["rmc"].points[-1].error
+    bench.shelve()
+    assert bench.playback is None
+    bench.unshelve()
+    assert played(bench.playback).heads["rmc"].points[-1].error == before

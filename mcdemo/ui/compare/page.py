@@ -20,6 +20,7 @@ from mcdemo.ui.widgets import button
 
 def show(desk: Desk) -> None:
     bench = desk.bench or _arrive(desk)
+    bench.unshelve()
     if bench.playback:
         bench.playback.tick()
     with st.container():
