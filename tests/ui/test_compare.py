@@ -56,7 +56,7 @@ def test_the_mask_on_screen_is_the_mask_solved_to_the_pixel(visit, density):
     wait_for_results(tab)
     drag(tab, (0.1, 0.2), (0.6, 0.33), (0.2, 0.9), (1.2, 0.7))
     tab.touchscreen.tap(*spot(tab, 0.8, 0.15))
-    tab.get_by_label("Zoom in").click()
+    tab.get_by_role("button", name="Zoom in").click()
     tab.get_by_label("Rectangle").click()
     drag(tab, (0.7, 0.6), (0.5, 0.4))
     tab.get_by_label("Eraser").click()
