@@ -123,10 +123,13 @@ class Bench:
             playback.suspend()
             self._shelved = None if playback.mode == "stopped" else (playback.experiment, playback.mode)
 
-    def unshelve(self) -> None:
+    def tick(self) -> None:
+        """Move the run on, or take a shelved one up again."""
         if self._shelved and not self.playback:
             self.playback = Playback(*self._shelved)
         self._shelved = None
+        if self.playback:
+            self.playback.tick()
 
     def pause(self) -> None:
         if self.playback and not self.playback.over:

@@ -100,5 +100,5 @@ def test_a_shelved_run_is_let_go_and_comes_back_with_the_same_numbers():
     before = played(bench.playback).heads["rmc"].points[-1].error
     bench.shelve()
     assert bench.playback is None
-    bench.unshelve()
+    bench.tick()
     assert played(bench.playback).heads["rmc"].points[-1].error == before

@@ -20,9 +20,7 @@ from mcdemo.ui.widgets import button
 
 def show(desk: Desk) -> None:
     bench = desk.bench or _arrive(desk)
-    bench.unshelve()
-    if bench.playback:
-        bench.playback.tick()
+    bench.tick()
     with st.container():
         _controls(desk, bench)
         show_notices([*desk.notices, *(("note", caveat) for caveat in bench.caveats)])
@@ -85,6 +83,5 @@ def _live(bench: Bench) -> None:
             bench.views = {name: views[name] for name in METHODS if views.get(name) in VIEWS}
             bench.replay = max(replay, 1) if type(replay := request.get("replay")) is int else None
 
-    if bench.playback:
-        bench.playback.tick()
+    bench.tick()
     bridge.mount("compare", "live", bench.playback and report(bench.playback, bench.views, bench.replay), look)
