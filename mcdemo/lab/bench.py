@@ -1,5 +1,7 @@
 """One person's work on the Compare page. A change that raises InputError leaves the work as it was."""
 
+import time
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -21,7 +23,7 @@ class Bench:
         self.views: dict[str, str] = {}
         self.replay: int | None = None
         self._set_aside = Damage()
-        self._shelved: tuple[Experiment, Mode] | None = None
+        self._shelved: Callable[[], Playback] | None = None
 
     def open(self, experiment: Experiment) -> None:
         """Replace the experiment, as from a link, a lesson or a saved file, and run it."""
@@ -121,15 +123,25 @@ class Bench:
         playback, self.playback = self.playback, None
         if playback:
             playback.suspend()
-            self._shelved = None if playback.mode == "stopped" else (playback.experiment, playback.mode)
+            self._shelved = playback.bookmark()
 
     def tick(self) -> None:
         """Move the run on, or take a shelved one up again."""
         if self._shelved and not self.playback:
-            self.playback = Playback(*self._shelved)
+            self.playback = self._shelved()
         self._shelved = None
         if self.playback:
             self.playback.tick()
+
+    def settled(self) -> Playback:
+        """The run once it stands still, for a download. That is at once, unless it was shelved."""
+        self.tick()
+        playback = self.playback
+        assert playback
+        while playback.moving and playback is self.playback:
+            time.sleep(0.05)
+            playback.tick()
+        return playback
 
     def pause(self) -> None:
         if self.playback and not self.playback.over:

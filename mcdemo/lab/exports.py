@@ -1,4 +1,4 @@
-"""What can be taken away from a playback: its curves as CSV, a figure for slides, and an animation."""
+"""What can be taken away from a playback: its results, its curves as CSV, a figure for slides, and an animation."""
 
 import csv
 import io
@@ -9,7 +9,7 @@ from PIL import Image, ImageDraw, ImageFont
 
 from mcdemo.imaging.metrics import psnr
 from mcdemo.imaging.picture import Picture
-from mcdemo.imaging.writer import flattened
+from mcdemo.imaging.writer import encode, flattened
 from mcdemo.lab.experiment import METHODS
 from mcdemo.lab.playback import Playback
 from mcdemo.lab.report import readout
@@ -17,6 +17,12 @@ from mcdemo.lab.views import GREY, colour_of, with_holes
 
 _INK, _RULE = "#1F2330", "#E3E5EB"
 _GIF_FRAMES = 24
+
+
+def result_png(solver: str, playback: Playback) -> bytes:
+    head = playback.heads[solver]
+    assert head.frame
+    return encode(head.recording.picture(head.frame))
 
 
 def curves_csv(playback: Playback) -> str:

@@ -5,6 +5,7 @@ of it. So a quick run can be watched, and so can one that somebody else has alre
 """
 
 import time
+from collections.abc import Callable
 from typing import Literal
 
 from mcdemo.imaging.restore import Frame
@@ -109,6 +110,19 @@ class Playback:
     def suspend(self) -> None:
         """Let go of the solvers until the next tick."""
         JOBS.demand(self, {})
+
+    def bookmark(self) -> "Callable[[], Playback]":
+        """A way back to this place that holds no frames."""
+        experiment, running = self.experiment, self.mode == "running"
+        places = {solver: max(head.iteration, 1) for solver, head in self.heads.items()}
+
+        def reopen() -> Playback:
+            playback = Playback(experiment, "running" if running else "paused")
+            for solver, head in playback.heads.items():
+                head.goal = 1 if running else places[solver]
+            return playback
+
+        return reopen
 
     def state_of(self, solver: str) -> str:
         """What a solver is doing, or why it stopped."""

@@ -94,11 +94,13 @@ def test_added_damage_comes_back_with_a_picture_that_has_a_truth():
     assert bench.experiment.setup.damage == small().setup.damage
 
 
-def test_a_shelved_run_is_let_go_and_comes_back_with_the_same_numbers():
+def test_a_shelved_run_is_let_go_and_comes_back_at_the_same_place():
     bench = Bench(small())
-    bench.run()
-    before = played(bench.playback).heads["rmc"].points[-1].error
+    for _ in range(3):
+        bench.step()
+        before = bench.settled().heads["rmc"].points
+    bench.stop()
     bench.shelve()
     assert bench.playback is None
-    bench.tick()
-    assert played(bench.playback).heads["rmc"].points[-1].error == before
+    assert [point.error for point in bench.settled().heads["rmc"].points] == [point.error for point in before]
+    assert len(before) == 3

@@ -1,16 +1,18 @@
 """Beneath the stage: downloads, saving and sharing, how each solver works, and the script."""
 
+from collections.abc import Callable
 from functools import partial
+from typing import Any
 from urllib.parse import urlencode
 
 import streamlit as st
 
-from mcdemo.imaging.writer import encode, encode_mask
+from mcdemo.imaging.writer import encode_mask
 from mcdemo.lab import archive, exports, script
 from mcdemo.lab.bench import Bench
 from mcdemo.lab.experiment import METHODS, Experiment
 from mcdemo.lab.link import left_out, write_link
-from mcdemo.lab.playback import Playhead
+from mcdemo.lab.playback import Playback
 from mcdemo.ui.desk import Desk
 from mcdemo.ui.widgets import download, open_tab, uploader
 
@@ -31,20 +33,20 @@ def _downloads(bench: Bench) -> None:
     if playback and playback.moving:
         st.caption("Downloads appear here when the run ends or is paused.")
         return
-    started = {solver: head for solver, head in playback.heads.items() if head.frame} if playback else {}
+    started = [solver for solver, head in playback.heads.items() if head.frame] if playback else []
+
+    def export(label: str, make: Callable[[Playback], Any], name: str) -> None:
+        # Streamlit keeps this function after the tab has closed, so it must not hold the frames itself.
+        download(label, lambda: make(bench.settled()), name)
+
     with st.container(horizontal=True, gap="xsmall"):
-        for solver, head in started.items():
-            download(f"{METHODS[solver].title} (PNG)", partial(_result, head), f"{solver}.png")
-        download("Mask (PNG)", lambda: encode_mask(scene.hidden), "mask.png")
-        if playback and started:
-            download("Curves (CSV)", partial(exports.curves_csv, playback), "curves.csv")
-            download("Figure for slides (PNG)", partial(exports.figure_png, playback), "comparison.png")
-            download("Animation (GIF)", partial(exports.animation_gif, playback), "convergence.gif")
-
-
-def _result(head: Playhead) -> bytes:
-    assert head.frame
-    return encode(head.recording.picture(head.frame))
+        for solver in started:
+            export(f"{METHODS[solver].title} (PNG)", partial(exports.result_png, solver), f"{solver}.png")
+        download("Mask (PNG)", partial(encode_mask, scene.hidden), "mask.png")
+        if started:
+            export("Curves (CSV)", exports.curves_csv, "curves.csv")
+            export("Figure for slides (PNG)", exports.figure_png, "comparison.png")
+            export("Animation (GIF)", exports.animation_gif, "convergence.gif")
 
 
 def _how_it_works(experiment: Experiment) -> None:
