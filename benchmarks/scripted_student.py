@@ -56,7 +56,7 @@ class ScriptedStudent:
         if kind == "button":
             self._widgets[element.button.label] = element.button.id
         if kind == "bidi_component":
-            data = json.loads(element.bidi_component.bytes)
+            _, data = json.loads(element.bidi_component.bytes)
             self._widgets[f"{data['view']}/{data['part']}"] = element.bidi_component.id
             if data["part"] == "live":
                 self.waited |= any(

@@ -6,6 +6,7 @@ times a second without sending its large, unchanging pictures again.
 
 import hashlib
 import json
+import secrets
 from collections.abc import Callable
 from functools import cache
 from importlib.metadata import version
@@ -55,8 +56,20 @@ def mount(view: str, part: str, value: Any, receive: Callable[[Any], None] = lam
     if take():  # its callback was cut short
         st.rerun()
     data = {"folders": folders, "view": view, "part": part, "value": value, "heard": st.session_state.get(heard)}
-    # As bytes, since Streamlit would search a dict for tables, import pandas to do so, and encode it twice.
-    loader(key=key, data=json.dumps(data).encode(), on_message_change=take)
+    loader(key=key, data=_numbered(key, data), on_message_change=take)
+
+
+def _numbered(key: str, data: dict[str, Any]) -> bytes:
+    """The data as JSON, with its place in this session's order, since a browser may load updates out of turn.
+
+    Unchanged data keeps its number, so that Streamlit does not send it again. It goes as bytes, since Streamlit would
+    search a dict for tables, import pandas to do so, and encode it twice.
+    """
+    text = json.dumps(data)
+    session, serial, last = st.session_state.get(f"{key}-sent") or (secrets.token_hex(4), 0, None)
+    serial += hash(text) != last
+    st.session_state[f"{key}-sent"] = session, serial, hash(text)
+    return f"[{json.dumps({'session': session, 'serial': serial})}, {text}]".encode()
 
 
 def feeds() -> Any:

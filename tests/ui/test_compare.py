@@ -200,3 +200,13 @@ def test_impatience_in_two_tabs_at_once_leaves_a_sane_page(visit):
         expect(each.locator(".mc-result[data-state=Running]")).to_have_count(2)
         press(each, "Stop")
     assert wait_for_results(tab) != wait_for_results(busy)
+
+
+def test_a_run_that_ends_before_the_scripts_arrive_shows_its_end(visit, server):
+    tab, held = visit("_stcore/health", color_scheme="light"), []  # a window of its own, with an empty cache
+    tab.route("**/host.js", lambda route: held.append(route))
+    tab.goto(f"{server.url}/?sample=plaid&solvers=als&rank=4&als.tol=0&als.max_iter=30")
+    expect(tab.get_by_text("Curves (CSV)")).to_be_visible()
+    held.pop().continue_()  # every update has waited for this, and the browser resumes them in any order
+    wait_for_results(tab)
+    assert iterations(tab) == [30]

@@ -5,11 +5,19 @@ const PATIENCE = 8000; // ms to wait for Python to confirm a message
 const views = new Map();
 const channels = new Map();
 
-/** The way back to Python. A message holds a whole state, so only the latest matters. */
+/** One part's line to Python. A message either way holds a whole state, so only the latest matters. */
 class Channel {
   #id = null;
   #sentAt = 0;
   #next = null;
+  #newest = null;
+
+  /** Whether an update is still news. Those that waited for a script to load come in any order. */
+  admit(order) {
+    if (order.session === this.#newest?.session && order.serial < this.#newest.serial) return false;
+    this.#newest = order;
+    return true;
+  }
 
   /** Whether Python's data may be older than what the user has done since. */
   get busy() {
@@ -36,7 +44,7 @@ class Channel {
   }
 }
 
-export async function connect({ data, parentElement, setStateValue }, plotlyAddress) {
+export async function connect({ order, data, parentElement, setStateValue }, plotlyAddress) {
   usePlotly(plotlyAddress);
   if (!views.has(data.view)) views.set(data.view, import(`./${data.view}.js`).then((module) => new module.default()));
   const view = await views.get(data.view);
@@ -44,6 +52,7 @@ export async function connect({ data, parentElement, setStateValue }, plotlyAddr
   const key = `${data.view}/${data.part}`;
   if (!channels.has(key)) channels.set(key, new Channel());
   const channel = channels.get(key);
+  if (!channel.admit(order)) return;
   channel.setStateValue = setStateValue;
   channel.confirm(data.heard);
 
