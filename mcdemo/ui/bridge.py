@@ -7,20 +7,25 @@ times a second without sending its large, unchanging pictures again.
 import hashlib
 import json
 import secrets
+import threading
+from asyncio import Future
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import streamlit as st
 from streamlit.components.v1 import declare_component
+from streamlit.runtime import Runtime
 
 from mcdemo.lab.pool import JOBS
 from mcdemo.ui.desk import current_desk
 
 WEB = Path(__file__).parent / "web"
+_PATIENCE = 30.0  # seconds
 
 
 @cache
@@ -89,6 +94,18 @@ def ticking(draw: Callable[[], None], busy: Callable[[], bool]) -> None:
             st.rerun()
 
     tick()
+
+
+def deliver() -> None:
+    """Wait until the server has taken all that this run drew.
+
+    A tick that finds the run over starts a new one, and Streamlit then drops what it had yet to take from the old one:
+    on a busy server, half of a page and its timer. A tick that finds the run still going waits for its turn.
+    """
+    taken = threading.Event()
+    with suppress(RuntimeError):  # there is no server, or it is shutting down
+        cast(Future[None], Runtime.instance().stopped).get_loop().call_soon_threadsafe(taken.set)
+        taken.wait(_PATIENCE)
 
 
 def _period() -> float:

@@ -4,7 +4,7 @@ import streamlit as st
 
 from mcdemo.lab import warmup
 from mcdemo.ui import lessons, repair
-from mcdemo.ui.bridge import WEB
+from mcdemo.ui.bridge import WEB, deliver
 from mcdemo.ui.compare import page as compare
 from mcdemo.ui.desk import current_desk
 
@@ -28,3 +28,4 @@ def main() -> None:
         desk.turn_to(page.title)
         desk.obey_buttons()
         page.run()
+    deliver()
