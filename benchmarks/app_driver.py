@@ -82,12 +82,13 @@ def press(tab: Page, label: str) -> None:
 
 def wait_for_results(tab: Page) -> list[str]:
     """Each pane's line of numbers, once the run is over."""
-    tab.wait_for_function(
+    lines = tab.wait_for_function(
         """() => {
             const panes = [...document.querySelectorAll('.mc-stage[data-moving=false] .mc-result')];
             const over = (pane) => /^(Converged|Reached|Stopped|Failed)/.test(pane.dataset.state);
-            return panes.length && panes.every((pane) => over(pane) && !pane.classList.contains('stale'));
+            const ready = panes.length && panes.every((pane) => over(pane) && !pane.classList.contains('stale'));
+            return ready && panes.map((pane) => pane.querySelector('.mc-readout').textContent);
         }""",
         polling=50,
     )
-    return tab.locator(".mc-result .mc-readout").all_text_contents()
+    return lines.json_value()

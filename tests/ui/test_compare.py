@@ -33,6 +33,7 @@ def test_upload_paint_run_see_the_curves_fall_and_download(visit):
     upload(tab, "Your own picture", png(picture), "<b>*x*<b>.png")
     expect(tab.get_by_text("<b>*x*<b>.png: 160×120.")).to_be_visible()
     expect(tab.locator(".mc-result.stale")).to_have_count(2)
+    expect(tab.locator(".mc-curves")).to_contain_text("Pseudo-Huber (stale)")
     before = tab.locator(".mc-input .mc-readout").text_content()
     drag(tab, (0.3, 0.3), (0.5, 0.6))
     expect(tab.locator(".mc-input .mc-readout")).not_to_have_text(before)
@@ -147,9 +148,10 @@ def test_a_link_and_a_saved_file_reopen_with_the_same_numbers(visit):
     expect(tab.get_by_role("status")).to_contain_text("'gaussian' is ignored")
     wait_for_results(tab)
     drag(tab, (0.3, 0.3), (0.5, 0.6))
-    tab.wait_for_url(re.compile("strokes"))
+    expect(tab.locator(".mc-result.stale")).to_have_count(2)
     press(tab, "Run")
     numbers = wait_for_results(tab)
+    tab.wait_for_url(re.compile("strokes"))
     assert wait_for_results(visit(tab.url)) == numbers
 
     upload(tab, "Your own picture", png(cloth()))

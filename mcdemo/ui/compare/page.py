@@ -65,7 +65,6 @@ def _stage(bench: Bench) -> dict[str, Any]:
             "colour": colour_of(name),
             "dash": dash_of(name),
             "judges": isinstance(method, MatrixSolver) or name == "patches",
-            "stale": bench.is_stale(name),
         }
         for name in experiment.solvers
         if (method := METHODS[name])
@@ -84,4 +83,6 @@ def _live(bench: Bench) -> None:
             bench.replay = max(replay, 1) if type(replay := request.get("replay")) is int else None
 
     bench.tick()
-    bridge.mount("compare", "live", bench.playback and report(bench.playback, bench.views, bench.replay), look)
+    stale = list(filter(bench.is_stale, bench.experiment.solvers))  # sent with the results, so that the two agree
+    live = bench.playback and report(bench.playback, bench.views, bench.replay) | {"stale": stale}
+    bridge.mount("compare", "live", live, look)

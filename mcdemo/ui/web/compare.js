@@ -142,13 +142,14 @@ export default class Compare {
   #draw() {
     const live = this.#live;
     const hasTruth = live?.hasTruth ?? true;
-    const rows = this.#solvers.map(({ name, title, colour, stale }) => {
-      const run = live?.solvers[name];
+    const isStale = ({ name }) => live?.stale.includes(name) ?? false;
+    const rows = this.#solvers.map(({ name, title, colour }) => {
+      const [run, stale] = [live?.solvers[name], isStale({ name })];
       this.#panes.get(name).set(run && { ...run, moving: live.moving }, stale, hasTruth);
       return { title, colour, ...run?.row, state: run && (stale ? `${run.state} (stale)` : run.state) };
     });
     this.table.set(rows, hasTruth);
-    this.curves.element.classList.toggle("stale", this.#solvers.every(({ stale }) => stale));
+    this.curves.element.classList.toggle("stale", this.#solvers.every(isStale));
     this.curves.set(live, this.#channel?.busy);
     this.stage.dataset.moving = live?.moving ?? false;
   }

@@ -70,8 +70,8 @@ export class Curves {
     });
   }
 
-  #lines({ title: name, kind, colour, dash, stale }, curve, end) {
-    const title = stale ? `${name} (stale)` : name;
+  #lines({ title: plain, name, kind, colour, dash }, curve, end) {
+    const title = this.live.stale.includes(name) ? `${plain} (stale)` : plain;
     const [measure, x] = [this.measure.value, curve[this.axis.value]];
     const first = curve.objective.find((value) => value) ?? 1;
     const y = measure === "objective" ? curve.objective.map((value) => value && value / first) : curve[measure];
