@@ -1,5 +1,6 @@
 """What the Compare page shows of a playback, as plain data."""
 
+from collections import ChainMap
 from collections.abc import Mapping
 from functools import lru_cache
 from itertools import pairwise
@@ -7,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from mcdemo.completion.cores import split
 from mcdemo.imaging.metrics import psnr
 from mcdemo.imaging.restore import Frame
 from mcdemo.lab.playback import Playback, Playhead
@@ -43,6 +45,13 @@ def report(playback: Playback, views: Mapping[str, str], replay: int | None) -> 
     """`views` says how to draw each solver's pane, and `replay` at which iteration, if not the latest."""
     scene = playback.experiment.setup.scene
     replay = None if playback.moving else replay
+    heads = list(playback.heads.items())
+
+    def draw(start: int, stop: int) -> dict[str, Any]:
+        return {name: _pane(playback, head, views.get(name, "picture"), replay) for name, head in heads[start:stop]}
+
+    # At rest the solvers' cores are free, and each pane needs a PNG and an SSIM, which Stop would wait for in turn.
+    panes = ChainMap(*split(draw, len(heads), work=0 if playback.moving else 100 * scene.image.size))
     return {
         "moving": playback.moving,
         "hasTruth": scene.truth is not None,
@@ -51,7 +60,7 @@ def report(playback: Playback, views: Mapping[str, str], replay: int | None) -> 
         "last": max(head.iteration for head in playback.heads.values()),
         "solvers": {
             solver: {
-                "pane": _pane(playback, head, views.get(solver, "picture"), replay),
+                "pane": panes[solver],
                 "row": _row(playback, head),
                 "curve": _curve(head.points),
                 "state": playback.state_of(solver),
