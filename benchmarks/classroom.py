@@ -61,7 +61,7 @@ def lesson(browser: Browser, server: Server, seeds: list[int], real: int) -> str
         began = time.monotonic()
         scripted = threads.map(attend, seeds[real:])
         for tab, seed in zip(tabs, seeds, strict=False):
-            tab.set_default_timeout(900_000)
+            tab.set_default_timeout(400_000)
             tab.goto(f"{server.url}/?seed={seed}", wait_until="commit")
         outcomes = [*((wait_for_results(tab), time.monotonic() - began, False) for tab in tabs), *scripted]
     for tab in tabs:
