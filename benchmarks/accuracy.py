@@ -10,7 +10,7 @@ import time
 
 from experiments import boumal, cambier, pictures, ruppel, sheen, wong
 
-from mcdemo.completion.cores import serial_blas
+from mcdemo.cores import serial_blas
 
 EXPERIMENTS = {module.__name__.split(".")[-1]: module for module in (cambier, boumal, ruppel, wong, sheen, pictures)}
 

@@ -19,7 +19,7 @@ from app_driver import Server, chromium, new_tab, serve, wait_for_results
 from playwright.sync_api import Browser
 from scripted_student import ScriptedStudent
 
-from mcdemo.lab.link import read_link
+from mcdemo.lab.experiments.link import read_link
 
 STUDENTS = 30
 

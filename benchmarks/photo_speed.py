@@ -18,7 +18,7 @@ from photos import biharmonic, fsr, photograph
 from PIL import Image, ImageDraw
 
 import mcdemo
-from mcdemo.completion.cores import CORES
+from mcdemo.cores import CORES
 
 
 def best_time(task: Callable[[], object], repeats: int) -> float:

@@ -22,8 +22,8 @@ from skimage import data
 
 import mcdemo
 from mcdemo.completion import synthetic
-from mcdemo.completion.cores import serial_blas
 from mcdemo.completion.registry import MATRIX_SOLVERS
+from mcdemo.cores import serial_blas
 from mcdemo.imaging.damage import Damage
 from mcdemo.imaging.metrics import psnr, rmse
 

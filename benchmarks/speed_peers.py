@@ -7,9 +7,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import svds
 
-from mcdemo.completion.cores import CORES
 from mcdemo.completion.lowrank import LowRank, from_factors
 from mcdemo.completion.synthetic import Synthetic
+from mcdemo.cores import CORES
 
 
 class _ReachedError(Exception):

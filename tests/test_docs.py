@@ -11,7 +11,7 @@ from PIL import Image
 
 import mcdemo
 from mcdemo.cli import main
-from mcdemo.lab import archive
+from mcdemo.lab.experiments import archive
 from tests.lab.helpers import cloth, small
 
 ROOT = Path(__file__).parent.parent

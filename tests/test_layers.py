@@ -8,8 +8,22 @@ import pytest
 import mcdemo
 
 PACKAGE = Path(mcdemo.__file__).parent
-LAYERS = ["errors", "resources", "completion", "imaging", "lab", "ui", "cli"]
-SOURCES = [path for path in PACKAGE.rglob("*.py") if path.relative_to(PACKAGE).parts[0].removesuffix(".py") in LAYERS]
+BASE = {"errors", "resources", "cores", "options", "pixels"}
+# What each part may import, beside itself.
+MAY_USE = {
+    **dict.fromkeys(BASE, frozenset({"errors"})),
+    "completion": BASE,
+    "files": {"errors", "pixels"},
+    "imaging": BASE | {"completion"},
+    "lab": BASE | {"completion", "files", "imaging"},
+    "ui": BASE | {"completion", "files", "imaging", "lab"},
+    "cli": BASE | {"completion", "files", "imaging"},
+}
+PAGES = {"compare", "repair", "lessons"}
+
+
+def sources(part):
+    return [*(PACKAGE / part).rglob("*.py"), *PACKAGE.glob(f"{part}.py")]
 
 
 def imports(path):
@@ -21,14 +35,33 @@ def imports(path):
             yield from (f"{node.module}.{alias.name}".split(".") for alias in node.names)
 
 
-@pytest.mark.parametrize("layer", LAYERS)
-def test_imports_point_downward_and_only_the_pages_know_streamlit(layer):
-    paths = [path for path in SOURCES if path.relative_to(PACKAGE).parts[0].startswith(layer)]
-    assert paths
-    for path in paths:
+def test_every_part_has_a_place():
+    assert {path.stem for path in PACKAGE.iterdir() if path.stem[0] != "_"} == {*MAY_USE, "py"}
+
+
+@pytest.mark.parametrize("part", MAY_USE)
+def test_imports_point_downward_and_only_the_pages_know_streamlit(part):
+    for path in sources(part):
         for package, *rest in imports(path):
-            assert package != "mcdemo" or rest[0] in LAYERS[: LAYERS.index(layer) + 1], path
-            assert package not in ("streamlit", "plotly") or layer == "ui", path
+            assert package != "mcdemo" or rest[0] in {part, *MAY_USE[part]}, path
+            assert package not in ("streamlit", "plotly") or part == "ui", path
+
+
+def test_no_part_of_the_lab_imports_another_pages_work():
+    for path in sources("lab"):
+        own = path.relative_to(PACKAGE / "lab").parts[0]
+        used = {name[2] for name in imports(path) if name[:2] == ["mcdemo", "lab"]}
+        assert own == "__init__.py" or used & PAGES <= {own}, path
+
+
+def test_pages_have_one_name_in_the_lab_and_the_ui():
+    assert all(sources(f"lab/{page}") and sources(f"ui/{page}") for page in PAGES)
+
+
+def test_the_tests_folders_mirror_the_package():
+    tests = Path(__file__).parent
+    for path in tests.rglob("test_*.py"):
+        assert (PACKAGE / path.parent.relative_to(tests)).is_dir(), path
 
 
 def test_the_public_names_load_without_streamlit():

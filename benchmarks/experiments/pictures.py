@@ -7,7 +7,7 @@ import mcdemo
 from mcdemo.completion.registry import MATRIX_SOLVERS
 from mcdemo.imaging.damage import Damage
 from mcdemo.imaging.metrics import psnr, rmse
-from mcdemo.imaging.samples import SAMPLES, load
+from mcdemo.lab.gallery import SAMPLES, load
 
 DAMAGE = Damage(text="Robust low rank", salt_pepper=0.3)
 RANKS = {"facade": 6, "brick": 20, "astronaut": 20}

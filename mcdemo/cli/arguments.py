@@ -12,10 +12,10 @@ from typing import Any, NoReturn
 from mcdemo.completion.driver import check_seed
 from mcdemo.completion.registry import Solver, look_up
 from mcdemo.errors import InputError
+from mcdemo.files.writer import SUFFIXES
 from mcdemo.imaging.masks import MAX_GROWTH
 from mcdemo.imaging.registry import SOLVERS
 from mcdemo.imaging.restore import REPAIRS
-from mcdemo.imaging.writer import SUFFIXES
 
 _DEFAULT_SOLVER = "patches"
 _FORMATS = [suffix[1:] for suffix in SUFFIXES]

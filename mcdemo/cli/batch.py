@@ -16,12 +16,12 @@ from mcdemo.cli.terminal import Progress, duration, say
 from mcdemo.completion.driver import Status
 from mcdemo.completion.registry import MatrixSolver
 from mcdemo.errors import DivergenceError, InputError
+from mcdemo.files.picture import Picture
+from mcdemo.files.reader import read_file, read_mask, read_picture
+from mcdemo.files.writer import check_fit, encode, format_of, losses, write_atomically
 from mcdemo.imaging.arrays import check_mask_size
 from mcdemo.imaging.masks import grow
-from mcdemo.imaging.picture import Picture
-from mcdemo.imaging.reader import read_file, read_mask, read_picture
 from mcdemo.imaging.restore import Restoration
-from mcdemo.imaging.writer import check_fit, encode, format_of, losses, write_atomically
 
 
 def repair_all(request: Request) -> bool:

@@ -12,7 +12,6 @@ from typing import Any, TypeVar
 import numpy as np
 from scipy import sparse
 
-from mcdemo.completion.cores import serial_blas
 from mcdemo.completion.lowrank import LowRank, zero
 from mcdemo.completion.observed import Observed
 from mcdemo.completion.problem import Iterate, Problem
@@ -20,6 +19,7 @@ from mcdemo.completion.rank_search import search_rank
 from mcdemo.completion.registry import MATRIX_SOLVERS, MatrixSolver, look_up
 from mcdemo.completion.solvers.pseudo_data import with_pseudo_data
 from mcdemo.completion.spectral import starting_point
+from mcdemo.cores import serial_blas
 from mcdemo.errors import DivergenceError, InputError, RecoveryWarning
 
 _IN_DATA_UNITS = {"delta", "sigma", "gamma", "c"}

@@ -9,7 +9,7 @@ for negative ones.
 import numpy as np
 from numpy import ndarray
 
-from mcdemo.completion.cores import kernel
+from mcdemo.cores import kernel
 
 _BLOCK = 32  # rows that a dense kernel holds in cache at once
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from mcdemo.completion.cores import kernel
+from mcdemo.cores import kernel
 
 
 @kernel

@@ -8,7 +8,7 @@ from numpy import ndarray
 from scipy import sparse
 
 from mcdemo.completion import kernels
-from mcdemo.completion.cores import split
+from mcdemo.cores import split
 from mcdemo.errors import InputError
 
 _DENSE_FROM = 0.25  # the observed share from which BLAS on whole rows beats a loop over the entries

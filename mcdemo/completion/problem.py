@@ -8,7 +8,7 @@ from numpy import ndarray
 
 from mcdemo.completion.lowrank import LowRank
 from mcdemo.completion.observed import Observed
-from mcdemo.completion.options import Options, option
+from mcdemo.options import Options, option
 
 EXACT = 1e-11  # a change this small, on entries of unit size, is rounding
 

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
-from mcdemo.completion.options import Options, Settings
 from mcdemo.completion.problem import Iterate, Problem
 from mcdemo.completion.solvers.als import AlsOptions, als
 from mcdemo.completion.solvers.coordinate_descent import CdL1Options, CdL2Options, cd_l1, cd_l2
@@ -14,6 +13,7 @@ from mcdemo.completion.solvers.rmc import RmcOptions, rmc
 from mcdemo.completion.solvers.rtrmc import RtrmcOptions, rtrmc
 from mcdemo.completion.solvers.svt import SvtOptions, svt
 from mcdemo.errors import InputError
+from mcdemo.options import Options, Settings
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -22,6 +22,7 @@ class Solver:
 
     name: str
     title: str
+    colour: str  # of its pane, curve and row; mostly from the colour-blind palettes of Okabe & Ito and of Tol
     family: str
     loss: str
     robust: bool
@@ -77,6 +78,7 @@ _ALL = (
     MatrixSolver(
         name="als",
         title="Alternating least squares",
+        colour="#D55E00",
         family="Factorisation",
         loss="ℓ2",
         robust=False,
@@ -91,6 +93,7 @@ _ALL = (
     MatrixSolver(
         name="rtrmc",
         title="RTRMC",
+        colour="#E69F00",
         family="Riemannian",
         loss="ℓ2",
         robust=False,
@@ -110,6 +113,7 @@ _ALL = (
     MatrixSolver(
         name="soft-impute",
         title="Soft-Impute",
+        colour="#CC79A7",
         family="Nuclear norm",
         loss="ℓ2",
         robust=False,
@@ -129,6 +133,7 @@ _ALL = (
     MatrixSolver(
         name="svt",
         title="Singular value thresholding",
+        colour="#A6761D",
         family="Nuclear norm",
         loss="ℓ2",
         robust=False,
@@ -147,6 +152,7 @@ _ALL = (
     MatrixSolver(
         name="cd-l2",
         title="Coordinate descent ℓ2",
+        colour="#EE6677",
         family="Coordinate descent",
         loss="ℓ2",
         robust=False,
@@ -161,6 +167,7 @@ _ALL = (
     MatrixSolver(
         name="rmc",
         title="RMC",
+        colour="#009E73",
         family="Riemannian",
         loss="smoothed ℓ1",
         robust=True,
@@ -180,6 +187,7 @@ _ALL = (
     MatrixSolver(
         name="pseudo-huber",
         title="Pseudo-Huber",
+        colour="#2F86D6",
         family="M-estimation",
         loss="pseudo-Huber",
         robust=True,
@@ -195,6 +203,7 @@ _ALL = (
     MatrixSolver(
         name="huber",
         title="Huber",
+        colour="#56B4E9",
         family="M-estimation",
         loss="Huber",
         robust=True,
@@ -210,6 +219,7 @@ _ALL = (
     MatrixSolver(
         name="robust-impute",
         title="Robust-Impute",
+        colour="#8A7BE0",
         family="Nuclear norm",
         loss="Huber",
         robust=True,
@@ -229,6 +239,7 @@ _ALL = (
     MatrixSolver(
         name="cd-l1",
         title="Coordinate descent ℓ1",
+        colour="#B048A8",
         family="Coordinate descent",
         loss="ℓ1",
         robust=True,

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy import ndarray
 
-from mcdemo.completion.cores import kernel, split
 from mcdemo.completion.observed import Pattern
+from mcdemo.cores import kernel, split
 
 
 class RowRegression:

@@ -8,9 +8,9 @@ from numpy import ndarray
 
 from mcdemo.completion.lowrank import LowRank, from_factors, thin_qr
 from mcdemo.completion.observed import Observed, Pattern
-from mcdemo.completion.options import option
 from mcdemo.completion.problem import Problem, largest_change, typical
 from mcdemo.completion.regression import RowRegression
+from mcdemo.options import option
 
 SPARE = 8  # directions followed beyond the wanted ones, which speeds up the last of those
 _REACH = 3.0  # the start clips entries at this many deviations

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy import ndarray
 
-from mcdemo.completion.cores import kernel
+from mcdemo.cores import kernel
 
 
 @kernel

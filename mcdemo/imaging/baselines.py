@@ -6,10 +6,11 @@ from functools import partial
 import numpy as np
 from scipy import ndimage
 
-from mcdemo.completion.options import Settings
 from mcdemo.errors import InputError
-from mcdemo.imaging.pixels import Draft, Repair, from_unit, to_unit
+from mcdemo.imaging.draft import Draft, Repair
 from mcdemo.imaging.registry import PictureSolver
+from mcdemo.options import Settings
+from mcdemo.pixels import from_unit, to_unit
 
 _MOST_HOLES = 240_000  # its sparse factorisation takes gigabytes beyond this
 
@@ -35,6 +36,7 @@ BASELINES = {
     "biharmonic": _baseline(
         name="biharmonic",
         title="Biharmonic fill",
+        colour="#A88B7D",
         robust=False,
         twin="median",
         citation="scikit-image's inpaint_biharmonic",
@@ -45,6 +47,7 @@ BASELINES = {
     "median": _baseline(
         name="median",
         title="Median filter",
+        colour="#7088A8",
         robust=True,
         twin="biharmonic",
         citation="SciPy's median_filter",

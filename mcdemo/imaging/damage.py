@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from mcdemo.completion.options import Settings, option
 from mcdemo.errors import InputError
-from mcdemo.imaging.pixels import from_unit, to_unit
+from mcdemo.options import Settings, option
+from mcdemo.pixels import from_unit, to_unit
 
 MAX_TEXT = 200
 # Pillow's own font is the same everywhere but has few letters beyond ASCII; these are tried for the rest.

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mcdemo.imaging.pixels import to_unit
+from mcdemo.pixels import to_unit
 
 
 def _difference(image: np.ndarray, other: np.ndarray) -> np.ndarray:

@@ -6,8 +6,8 @@ from functools import partial
 from types import MappingProxyType
 
 from mcdemo.completion.registry import MATRIX_SOLVERS, WONG, Solver
+from mcdemo.imaging.draft import Draft
 from mcdemo.imaging.patches import PatchOptions, restore_patches
-from mcdemo.imaging.pixels import Draft
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -15,12 +15,13 @@ class PictureSolver(Solver):
     restore: Callable[..., Iterator[Draft]]  # (pixels, holes, repair, options, seed)
 
 
-def _patches(name: str, title: str, twin: str, robust: bool) -> PictureSolver:
+def _patches(name: str, title: str, colour: str, twin: str, robust: bool) -> PictureSolver:
     weight = r"w_p\," if robust else ""
     trust = "Weigh each known pixel by how well it agrees" if robust else "Trust every known pixel"
     return PictureSolver(
         name=name,
         title=title,
+        colour=colour,
         family="Patch groups",
         loss="reweighted" if robust else "ℓ2",
         robust=robust,
@@ -41,7 +42,7 @@ def _patches(name: str, title: str, twin: str, robust: bool) -> PictureSolver:
 SOLVERS: Mapping[str, Solver] = MappingProxyType(
     {
         **MATRIX_SOLVERS,
-        "patches": _patches("patches", "Patch groups", "patches-l2", robust=True),
-        "patches-l2": _patches("patches-l2", "Patch groups ℓ2", "patches", robust=False),
+        "patches": _patches("patches", "Patch groups", "#66A61E", "patches-l2", robust=True),
+        "patches-l2": _patches("patches-l2", "Patch groups ℓ2", "#B8A000", "patches", robust=False),
     }
 )

@@ -8,12 +8,12 @@ from typing import Any, cast, get_args
 
 import numpy as np
 
-from mcdemo.completion.cores import serial_blas
 from mcdemo.completion.driver import Run, Status, Step, check_rank, check_seed, timed, warn
 from mcdemo.completion.registry import MatrixSolver, Solver, look_up
+from mcdemo.cores import serial_blas
 from mcdemo.errors import InputError
 from mcdemo.imaging.arrays import pixels_and_holes, size_text
-from mcdemo.imaging.pixels import Draft, Repair
+from mcdemo.imaging.draft import Draft, Repair
 from mcdemo.imaging.registry import SOLVERS, PictureSolver
 from mcdemo.imaging.whole import WholePicture
 

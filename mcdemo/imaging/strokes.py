@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mcdemo.completion.cores import kernel
+from mcdemo.cores import kernel
 from mcdemo.errors import InputError
 
 TOOLS = ("brush", "eraser", "rectangle")

@@ -4,7 +4,8 @@ import numpy as np
 
 from mcdemo.completion.lowrank import LowRank
 from mcdemo.completion.observed import Observed
-from mcdemo.imaging.pixels import Repair, from_unit, to_unit
+from mcdemo.imaging.draft import Repair
+from mcdemo.pixels import from_unit, to_unit
 
 _OUTLIER_SIGMAS = 4.0
 _LEAST_OUTLIER = 0.1

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from mcdemo.files.picture import Picture
+from mcdemo.files.reader import read_mask, read_picture
+from mcdemo.files.writer import encode, encode_mask
 from mcdemo.imaging.arrays import check_mask_size, size_text
-from mcdemo.imaging.picture import Picture
-from mcdemo.imaging.reader import read_mask, read_picture
 from mcdemo.imaging.strokes import MAX_SIZE, Stroke, read_strokes, write_strokes
-from mcdemo.imaging.writer import encode, encode_mask
-from mcdemo.lab.scene import MAX_SIDE
+from mcdemo.lab.experiments.scene import MAX_SIDE
 
 SIDES = (256, 384, 512, MAX_SIDE)
 DECODING = threading.Semaphore(2)  # a decoded photograph can take a gigabyte, and a class uploads all at once

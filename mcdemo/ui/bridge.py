@@ -21,8 +21,8 @@ import streamlit as st
 from streamlit.components.v1 import declare_component
 from streamlit.runtime import Runtime
 
-from mcdemo.lab.pool import JOBS
-from mcdemo.ui.desk import current_desk
+from mcdemo.lab.running.pool import JOBS
+from mcdemo.ui.tab_state import current_tab
 
 WEB = Path(__file__).parent / "web"
 _PATIENCE = 30.0  # seconds
@@ -88,7 +88,7 @@ def ticking(draw: Callable[[], None], busy: Callable[[], bool]) -> None:
 
     @st.fragment(run_every=period if was_busy else None)
     def tick() -> None:
-        with current_desk().lock:
+        with current_tab().lock:
             draw()
         if busy() != was_busy or (was_busy and not 0.5 < _period() / period < 2):
             st.rerun()

@@ -6,35 +6,35 @@ from typing import Any
 
 import streamlit as st
 
-from mcdemo.lab.bench import Bench
+from mcdemo.lab.compare.state import CompareState
 from mcdemo.lab.lessons import LESSONS
-from mcdemo.lab.lessons.study import Study
+from mcdemo.lab.lessons.state import LessonState
 from mcdemo.ui import bridge
-from mcdemo.ui.desk import Desk, show_notices
+from mcdemo.ui.tab_state import TabState, show_notices
 from mcdemo.ui.widgets import bound
 
 _PATIENCE = 0.1  # seconds; most figures then answer in the run that their control starts
 
 
-def show(desk: Desk, compare: Any) -> None:
-    study = desk.study
-    if "Lesson" not in desk.bindings and (slug := st.query_params.get("lesson")):
-        desk.attempt(study.turn_to, slug)
-    lesson, labels = study.lesson, {slug: f"{k}. {each.label}" for k, (slug, each) in enumerate(LESSONS.items(), 1)}
+def show(tab: TabState, compare: Any) -> None:
+    state = tab.lessons
+    if "Lesson" not in tab.bindings and (slug := st.query_params.get("lesson")):
+        tab.attempt(state.turn_to, slug)
+    lesson, labels = state.lesson, {slug: f"{k}. {each.label}" for k, (slug, each) in enumerate(LESSONS.items(), 1)}
     bound(
-        desk,
+        tab,
         st.segmented_control,
         "Lesson",
         lesson.slug,
-        study.turn_to,
+        state.turn_to,
         options=list(LESSONS),
         format_func=labels.get,
         required=True,
         label_visibility="collapsed",
         width="stretch",
     )
-    show_notices(desk.notices)
-    study.board(_PATIENCE)
+    show_notices(tab.notices)
+    state.figure(_PATIENCE)
     with st.container(key="lesson", horizontal=True, gap="medium"):
         with st.container(key="lesson-text"):
             st.subheader(lesson.title, anchor=False)
@@ -45,26 +45,26 @@ def show(desk: Desk, compare: Any) -> None:
             wants_compare = lesson.experiment and st.button("Open in Compare", icon=":material/arrow_forward:")
             st.caption(lesson.citation)
         with st.container(key="lesson-figure"):
-            bridge.mount("lesson", "main", _controls(study), partial(desk.attempt, study.set_controls))
+            bridge.mount("lesson", "main", _controls(state), partial(tab.attempt, state.set_controls))
     with bridge.feeds():
-        bridge.ticking(partial(_live, study), lambda: study.busy)
+        bridge.ticking(partial(_live, state), lambda: state.busy)
 
     if wants_compare and lesson.experiment:
-        experiment = lesson.experiment(study.controls)
-        desk.bench = desk.bench or Bench(experiment)
-        desk.bench.open(experiment)
+        experiment = lesson.experiment(state.controls)
+        tab.compare = tab.compare or CompareState(experiment)
+        tab.compare.open(experiment)
         st.switch_page(compare)
     if st.query_params.to_dict() != {"lesson": lesson.slug}:
         st.query_params.from_dict({"lesson": lesson.slug})
 
 
-def _controls(study: Study) -> dict[str, Any]:
+def _controls(state: LessonState) -> dict[str, Any]:
     controls = [
         {"name": name, "label": each.help, "low": each.low, "high": each.high, "choices": each.choices}
-        for name, each in study.lesson.controls.describe().items()
+        for name, each in state.lesson.controls.describe().items()
     ]
-    return {"slug": study.lesson.slug, "controls": controls, "values": asdict(study.controls)}
+    return {"slug": state.lesson.slug, "controls": controls, "values": asdict(state.controls)}
 
 
-def _live(study: Study) -> None:
-    bridge.mount("lesson", "live", {"slug": study.lesson.slug, "board": asdict(study.board()), "state": study.state})
+def _live(state: LessonState) -> None:
+    bridge.mount("lesson", "live", {"slug": state.lesson.slug, "parts": asdict(state.figure()), "state": state.status})

@@ -1,6 +1,6 @@
-"""Streamlit's widgets, bound to values that live on the desk.
+"""Streamlit's widgets, bound to values that live in the tab's state.
 
-Two races shape this file. A tick carries the browser's widget values, which may be older than the desk's; so a value
+Two races shape this file. A tick carries the browser's widget values, which may be older than the state's; so a value
 that the program changes gets a new widget. And the next rerun can cut a callback short; so an edit that was missed is
 taken when its widget is drawn.
 """
@@ -14,7 +14,7 @@ from typing import Any, cast
 import streamlit as st
 
 from mcdemo.errors import InputError
-from mcdemo.ui.desk import Desk
+from mcdemo.ui.tab_state import TabState
 
 Change = Callable[..., Iterable[str] | None]
 
@@ -26,10 +26,10 @@ class _Binding:
     current: Any
 
 
-def bound(desk: Desk, widget: Callable[..., Any], label: str, value: Any, change: Change, **keywords: Any) -> None:
+def bound(tab: TabState, widget: Callable[..., Any], label: str, value: Any, change: Change, **keywords: Any) -> None:
     """Show `value`, and call `change(new value)` when the user edits it. A refused edit snaps back."""
     name = keywords.pop("key", label)
-    binding = desk.bindings.setdefault(name, _Binding(0, value, value))
+    binding = tab.bindings.setdefault(name, _Binding(0, value, value))
 
     def key() -> str:
         return f"{name}-{binding.serial}"
@@ -39,7 +39,7 @@ def bound(desk: Desk, widget: Callable[..., Any], label: str, value: Any, change
         if edited == binding.current:
             return False
         binding.current = edited
-        desk.attempt(change, edited)
+        tab.attempt(change, edited)
         return True
 
     if take():
@@ -54,30 +54,30 @@ def bound(desk: Desk, widget: Callable[..., Any], label: str, value: Any, change
     widget(label, key=key(), on_change=take, **keywords)
 
 
-def remembered(desk: Desk, widget: Callable[..., Any], label: str, default: Any, **keywords: Any) -> Any:
+def remembered(tab: TabState, widget: Callable[..., Any], label: str, default: Any, **keywords: Any) -> Any:
     """A widget whose value is only read, and survives a visit to another page."""
-    value = desk.bindings[label].current if label in desk.bindings else default
-    bound(desk, widget, label, value, lambda _: None, **keywords)
+    value = tab.bindings[label].current if label in tab.bindings else default
+    bound(tab, widget, label, value, lambda _: None, **keywords)
     return value
 
 
 @contextmanager
-def open_tab(desk: Desk, key: str, labels: list[str]) -> Iterator[str]:
+def open_tab(tab: TabState, key: str, labels: list[str]) -> Iterator[str]:
     """Enter the open one of some tabs. The rest stay empty, since the browser redraws every element at each tick."""
     if key not in st.session_state:
-        desk.bindings[f"{key}-first"] = desk.bindings.get(key)
-    tabs = st.tabs(labels, default=desk.bindings.get(f"{key}-first"), key=key, on_change="rerun")
-    label, tab = next((label, tab) for label, tab in zip(labels, tabs, strict=True) if tab.open)
-    desk.bindings[key] = label
-    with tab:
+        tab.bindings[f"{key}-first"] = tab.bindings.get(key)
+    tabs = st.tabs(labels, default=tab.bindings.get(f"{key}-first"), key=key, on_change="rerun")
+    label, pane = next((label, pane) for label, pane in zip(labels, tabs, strict=True) if pane.open)
+    tab.bindings[key] = label
+    with pane:
         yield label
 
 
-def button(desk: Desk, label: str, action: Change, *arguments: Any, **keywords: Any) -> None:
-    st.button(label, on_click=desk.pressed.append, args=(partial(action, *arguments),), **keywords)
+def button(tab: TabState, label: str, action: Change, *arguments: Any, **keywords: Any) -> None:
+    st.button(label, on_click=tab.pressed.append, args=(partial(action, *arguments),), **keywords)
 
 
-def uploader(desk: Desk, label: str, receive: Change, *, key: str, **keywords: Any) -> None:
+def uploader(tab: TabState, label: str, receive: Change, *, key: str, **keywords: Any) -> None:
     """Call `receive(name, data)` with each new file. Any file is let through, to be judged by its content."""
 
     def read(file: Any) -> Iterable[str] | None:
@@ -88,10 +88,10 @@ def uploader(desk: Desk, label: str, receive: Change, *, key: str, **keywords: A
 
     def take() -> bool:
         file = st.session_state.get(key)
-        if file is None or file.file_id == desk.bindings.get(key):
+        if file is None or file.file_id == tab.bindings.get(key):
             return False
-        desk.bindings[key] = file.file_id
-        desk.attempt(read, file)
+        tab.bindings[key] = file.file_id
+        tab.attempt(read, file)
         return True
 
     if take():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from mcdemo.completion import cores
+from mcdemo import cores
 from mcdemo.completion.observed import Observed
 from mcdemo.completion.regression import RowRegression
 

@@ -7,7 +7,7 @@ from PIL import Image
 from mcdemo.errors import InputError
 from mcdemo.imaging.baselines import BASELINES
 from mcdemo.imaging.restore import Restoration
-from tests.imaging.files import GREY, RGB, gap
+from tests.files.makers import GREY, RGB, gap
 
 HOLES = np.zeros(GREY.shape, bool)
 HOLES[9:13, 12:17] = True

@@ -10,8 +10,8 @@ from mcdemo.completion.registry import MATRIX_SOLVERS
 from mcdemo.errors import RecoveryWarning
 from mcdemo.imaging.damage import Damage
 from mcdemo.imaging.metrics import psnr, rmse
-from mcdemo.imaging.pixels import from_unit
-from mcdemo.imaging.samples import load
+from mcdemo.lab.gallery import load
+from mcdemo.pixels import from_unit
 
 SHAPE = (28, 36)
 ROBUST = [name for name, solver in mcdemo.SOLVERS.items() if solver.robust]

@@ -2,11 +2,11 @@ import time
 
 import numpy as np
 
+from mcdemo.files.picture import Picture
+from mcdemo.files.writer import encode
 from mcdemo.imaging.damage import Damage
-from mcdemo.imaging.picture import Picture
-from mcdemo.imaging.writer import encode
-from mcdemo.lab.experiment import Experiment
-from mcdemo.lab.scene import Setup
+from mcdemo.lab.experiments.experiment import Experiment
+from mcdemo.lab.experiments.scene import Setup
 
 
 def cloth(height=48, width=64):

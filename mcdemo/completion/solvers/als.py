@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from mcdemo.completion.lowrank import balanced_factors, entries_of, from_factors
-from mcdemo.completion.options import option
 from mcdemo.completion.problem import Iterate, LeastSquaresOptions, Problem, settled
 from mcdemo.completion.regression import RowRegression
 from mcdemo.completion.spectral import start_option, starting_point
+from mcdemo.options import option
 
 
 @dataclass(frozen=True)

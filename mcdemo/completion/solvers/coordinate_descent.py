@@ -7,10 +7,8 @@ from itertools import count
 import numpy as np
 from numpy import ndarray
 
-from mcdemo.completion.cores import kernel
 from mcdemo.completion.lowrank import LowRank, balanced_factors, from_factors
 from mcdemo.completion.observed import Pattern
-from mcdemo.completion.options import max_iter_option, option
 from mcdemo.completion.problem import (
     EXACT,
     Iterate,
@@ -23,6 +21,8 @@ from mcdemo.completion.problem import (
 )
 from mcdemo.completion.spectral import starting_point
 from mcdemo.completion.weighted_median import weighted_median
+from mcdemo.cores import kernel
+from mcdemo.options import max_iter_option, option
 
 _NEGLIGIBLE = 1e-9  # section 4.2: a factor's entry below this counts as zero
 _NEARLY_EXACT = 1e-3

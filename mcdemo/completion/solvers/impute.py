@@ -9,9 +9,9 @@ from numpy import ndarray
 
 from mcdemo.completion.lowrank import LowRank, entries_of, zero
 from mcdemo.completion.observed import Pattern
-from mcdemo.completion.options import max_iter_option, option
 from mcdemo.completion.problem import Iterate, LeastSquaresOptions, MatrixOptions, Problem, largest_change, settled
 from mcdemo.completion.spectral import SPARE, SparsePlusLowRank, leading_svd, refine_svd, widened
+from mcdemo.options import max_iter_option, option
 
 _PATH_RATIO = 0.7  # γₖ₊₁/γₖ
 _LAST_GAMMA = 1e-10

@@ -8,13 +8,13 @@ import numpy as np
 from numpy import ndarray
 
 from mcdemo.completion import losses
-from mcdemo.completion.cores import kernel
 from mcdemo.completion.lowrank import balanced_factors, from_factors
 from mcdemo.completion.observed import Observed
-from mcdemo.completion.options import option
 from mcdemo.completion.problem import Iterate, MatrixOptions, Problem, settled, tol_option
 from mcdemo.completion.regression import RowRegression
 from mcdemo.completion.spectral import start_option, starting_point
+from mcdemo.cores import kernel
+from mcdemo.options import option
 
 _LEAST_SCALE = 1e-12
 _RIDGE = 1e-9

@@ -8,15 +8,15 @@ from itertools import islice
 import numpy as np
 from numpy import ndarray
 
-from mcdemo.completion.conjugate_gradient import conjugate_gradient
-from mcdemo.completion.cores import kernel, split
-from mcdemo.completion.fixed_rank import Tangent, factors, project
 from mcdemo.completion.losses import smoothed_l1
 from mcdemo.completion.lowrank import LowRank, entries_of
 from mcdemo.completion.observed import Observed
-from mcdemo.completion.options import max_iter_option, option
 from mcdemo.completion.problem import Iterate, MatrixOptions, Problem, largest_change, settled, tol_option, typical
+from mcdemo.completion.riemannian.conjugate_gradient import conjugate_gradient
+from mcdemo.completion.riemannian.fixed_rank import Tangent, factors, project
 from mcdemo.completion.spectral import starting_point
+from mcdemo.cores import kernel, split
+from mcdemo.options import max_iter_option, option
 
 _LAST_DELTA = 1e-9
 _NEAR = 0.75  # a floor this close to δ is not worth a new stage

@@ -11,11 +11,11 @@ from numpy import ndarray
 
 from mcdemo.completion.lowrank import from_factors
 from mcdemo.completion.observed import Observed
-from mcdemo.completion.options import max_iter_option, option
 from mcdemo.completion.problem import Iterate, LeastSquaresOptions, Problem, settled
 from mcdemo.completion.regression import RowRegression
+from mcdemo.completion.riemannian.trust_region import project, trust_region
 from mcdemo.completion.spectral import starting_point
-from mcdemo.completion.trust_region import project, trust_region
+from mcdemo.options import max_iter_option, option
 
 _WINDOW = 15  # iterations over which the misfit must keep falling
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from mcdemo.completion.lowrank import entries_of
-from mcdemo.completion.options import max_iter_option, option
 from mcdemo.completion.problem import Iterate, LeastSquaresOptions, Problem, settled
 from mcdemo.completion.solvers.impute import gamma_option, next_basis, shrink
 from mcdemo.completion.spectral import SparsePlusLowRank, leading_svd, refine_svd
+from mcdemo.options import max_iter_option, option
 
 
 @dataclass(frozen=True)

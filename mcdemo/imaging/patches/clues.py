@@ -6,7 +6,7 @@ another, and detail does not. Pictures here are H×W×C float32, and `known` is 
 
 import numpy as np
 
-from mcdemo.completion.cores import kernel
+from mcdemo.cores import kernel
 from mcdemo.imaging.patches.smooth import blur
 
 _BLATANT = 12  # scales of error, beyond which no fine detail lies

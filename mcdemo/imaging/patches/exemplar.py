@@ -18,7 +18,7 @@ from scipy import ndimage
 from mcdemo.imaging.patches.smooth import blur, distance_to, smooth_fill
 from mcdemo.imaging.patches.sources import COPIED, EMPTY, Sources
 from mcdemo.imaging.patches.tiles import Box, within
-from mcdemo.imaging.pixels import from_unit, to_unit
+from mcdemo.pixels import from_unit, to_unit
 
 THICK = 4  # a hole is thick around the pixels that lie further than this from every known one
 _PASSES = (1, 1, 1, 0.8, 0.7, 0.6)  # each pass's block size, relative to the first

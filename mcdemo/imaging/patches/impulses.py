@@ -12,7 +12,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mcdemo.completion.cores import kernel, split
+from mcdemo.cores import kernel, split
 from mcdemo.imaging.patches.clues import highest_rate, shows_impulses, vouched_for
 from mcdemo.imaging.patches.smooth import blur, soften
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mcdemo.completion.cores import kernel, split
+from mcdemo.cores import kernel, split
 from mcdemo.imaging.patches.smooth import soften
 
 GROUP = 32  # patches in a group

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from mcdemo.completion.options import Options, max_iter_option, option
+from mcdemo.options import Options, max_iter_option, option
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from mcdemo.imaging.draft import Draft, Repair
 from mcdemo.imaging.patches.exemplar import Quilt
 from mcdemo.imaging.patches.grain import estimate_noise
 from mcdemo.imaging.patches.impulses import Impulses
@@ -13,7 +14,7 @@ from mcdemo.imaging.patches.matching import MIN_SIDE
 from mcdemo.imaging.patches.options import PatchOptions
 from mcdemo.imaging.patches.stages import State, polish, solve
 from mcdemo.imaging.patches.tiles import WHOLE, Box, Tile, cut, take_turns
-from mcdemo.imaging.pixels import Draft, Repair, from_unit, to_unit
+from mcdemo.pixels import from_unit, to_unit
 
 # Holes that reach further than this from known pixels are filled by copying alone. The groups would take too long over
 # the strokes on a large picture, whose detail is also coarser, so there the limit is lower.

@@ -7,7 +7,7 @@ It takes one small inverse and no SVD.
 
 import numpy as np
 
-from mcdemo.completion.cores import kernel, split
+from mcdemo.cores import kernel, split
 from mcdemo.imaging.patches.matching import Groups
 from mcdemo.imaging.patches.smooth import blur
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mcdemo.completion.cores import kernel
+from mcdemo.cores import kernel
 
 
 def blur(picture: np.ndarray, radius: int) -> np.ndarray:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from mcdemo.completion.cores import kernel
+from mcdemo.cores import kernel
 from mcdemo.imaging.patches.smooth import distance_to
 from mcdemo.imaging.patches.tiles import Box
-from mcdemo.imaging.pixels import from_unit, to_unit
+from mcdemo.pixels import from_unit, to_unit
 
 EMPTY, COPIED, REAL = 0, 1, 2
 _FINALISTS, _POINTS = 6, 500

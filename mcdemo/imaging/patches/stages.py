@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from mcdemo.imaging.draft import Repair
 from mcdemo.imaging.patches.descent import Schedule, descend
 from mcdemo.imaging.patches.exemplar import THICK
 from mcdemo.imaging.patches.grain import denoise, estimate_noise
@@ -12,7 +13,6 @@ from mcdemo.imaging.patches.impulses import Impulses
 from mcdemo.imaging.patches.matching import MIN_SIDE
 from mcdemo.imaging.patches.options import PatchOptions
 from mcdemo.imaging.patches.smooth import blur, double, halve, near, smooth_fill
-from mcdemo.imaging.pixels import Repair
 
 _MAIN, _POLISH = 0.375, 0.15  # shares of max_iter; the other stages have the rest
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mcdemo.completion import cores
+from mcdemo import cores
 
 Box = tuple[slice, slice]
 

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from mcdemo.completion.options import Settings, option
 from mcdemo.completion.registry import RUPPEL
-from mcdemo.lab.experiment import FIRST, Experiment
-from mcdemo.lab.lessons.board import Board, Chart, Compute, Lesson, Tile, solver_line
-from mcdemo.lab.lessons.pictures import input_tile, last_frame, result_tile
+from mcdemo.lab.experiments.experiment import FIRST, Experiment
+from mcdemo.lab.lessons.figure import Chart, Compute, Figure, Lesson, Tile, solver_line
+from mcdemo.lab.lessons.tiles import input_tile, last_frame, result_tile
+from mcdemo.options import Settings, option
 
 SHARES = (0, 10, 20, 30, 40, 50, 60, 70, 80, 95)
 SOLVERS = ("als", "pseudo-huber", "rmc")
@@ -41,11 +41,11 @@ def _row(share: int, compute: Compute) -> list[Tile]:
     ]
 
 
-def figure(controls: Controls, compute: Compute) -> Board:
+def figure(controls: Controls, compute: Compute) -> Figure:
     lines = [solver_line(solver, compute(_sweep, solver)) for solver in SOLVERS]
     chart = Chart("RMSE", "Salt and pepper, %", lines, x_range=(-2, 98), y_range=(0, 0.4), marks=[(controls.share, "")])
     last = _row(controls.share, compute)
-    return Board([*_row(0, compute), *_row(30, compute), *last], [chart], beside=True)
+    return Figure([*_row(0, compute), *_row(30, compute), *last], [chart], beside=True)
 
 
 LESSON = Lesson(

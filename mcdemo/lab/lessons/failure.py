@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 
-from mcdemo.completion.options import Settings, option
 from mcdemo.completion.registry import RUPPEL
 from mcdemo.imaging.damage import Damage
 from mcdemo.imaging.strokes import Stroke
-from mcdemo.lab.experiment import FIRST, Experiment
-from mcdemo.lab.lessons.board import Board, Compute, Lesson
-from mcdemo.lab.lessons.pictures import error_tile, input_tile, result_tile, truth_tile
-from mcdemo.lab.scene import Setup
+from mcdemo.lab.experiments.experiment import FIRST, Experiment
+from mcdemo.lab.experiments.scene import Setup
+from mcdemo.lab.lessons.figure import Compute, Figure, Lesson
+from mcdemo.lab.lessons.tiles import error_tile, input_tile, result_tile, truth_tile
+from mcdemo.options import Settings, option
 
 _TEXT = Damage(text=FIRST.setup.damage.text)
 CASES = {
@@ -31,10 +31,10 @@ def _experiment(controls: Controls) -> Experiment:
     )
 
 
-def figure(controls: Controls, compute: Compute) -> Board:
+def figure(controls: Controls, compute: Compute) -> Figure:
     experiment = _experiment(controls)
     whole, patches = (experiment.task(solver) for solver in experiment.solvers)
-    return Board(
+    return Figure(
         [
             input_tile(compute, experiment.setup, "Input"),
             result_tile(compute, whole, f"One matrix of rank {whole.rank}"),

@@ -6,10 +6,10 @@ from typing import Any
 
 from mcdemo.completion import synthetic
 from mcdemo.completion.driver import iterate
-from mcdemo.completion.options import Settings, option
 from mcdemo.completion.registry import BOUMAL, CAMBIER, RUPPEL
-from mcdemo.lab.lessons.board import Board, Chart, Compute, Lesson, Line
-from mcdemo.lab.views import GREY, colour_of
+from mcdemo.lab.display import GREY, colour_of
+from mcdemo.lab.lessons.figure import Chart, Compute, Figure, Lesson, Line
+from mcdemo.options import Settings, option
 
 _STAGE = 20  # steps
 
@@ -43,7 +43,7 @@ def _scale(seed: int) -> Iterator[Line]:
     yield Line("", list(range(1, len(scales) + 1)), scales, colour_of("pseudo-huber"), width=1.2)
 
 
-def figure(controls: Controls, compute: Compute) -> Board:
+def figure(controls: Controls, compute: Compute) -> Figure:
     staircase = compute(_staircase, controls.theta) or ()
     orders = [line for order in (1, 2) if (line := compute(_order, order))]
     scales = [line for seed in range(controls.starts) if (line := compute(_scale, seed))]
@@ -52,7 +52,7 @@ def figure(controls: Controls, compute: Compute) -> Board:
         Chart("RTRMC's RMSE", "Iteration", orders, log_y=True),
         Chart("Pseudo-Huber's scale σ", "Iteration", scales, log_y=True),
     ]
-    return Board(charts=charts)
+    return Figure(charts=charts)
 
 
 LESSON = Lesson(

@@ -7,10 +7,10 @@ import numpy as np
 
 from mcdemo.completion import losses
 from mcdemo.completion.driver import complete
-from mcdemo.completion.options import Settings, option
 from mcdemo.completion.registry import SHEEN
-from mcdemo.lab.lessons.board import Board, Chart, Compute, Lesson, Line, Tile
-from mcdemo.lab.views import colour_of
+from mcdemo.lab.display import colour_of
+from mcdemo.lab.lessons.figure import Chart, Compute, Figure, Lesson, Line, Tile
+from mcdemo.options import Settings, option
 
 CLEAN = np.outer([2, 3, 1, 2, 3, 2], [2, 1, 3, 2, 1, 3, 2]).astype(float)
 MOVED = (2, 4)
@@ -62,12 +62,12 @@ def _loss_charts() -> Iterator[list[Chart]]:
     ]
 
 
-def figure(controls: Controls, compute: Compute) -> Board:
+def figure(controls: Controls, compute: Compute) -> Figure:
     data = Tile(
         "The data", f"Rank 1, but for the entry that is {controls.shift:+}", None, _data(controls.shift).tolist()
     )
     fits = [compute(_fit, solver, controls.shift) or Tile(title) for solver, title in _FITS.items()]
-    return Board([data, *fits], compute(_loss_charts) or ())
+    return Figure([data, *fits], compute(_loss_charts) or ())
 
 
 LESSON = Lesson(

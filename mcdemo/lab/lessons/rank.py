@@ -6,15 +6,15 @@ from functools import cache
 
 import numpy as np
 
-from mcdemo.completion.options import Settings, option
-from mcdemo.imaging import samples
+from mcdemo.files.picture import Picture
 from mcdemo.imaging.metrics import rmse
-from mcdemo.imaging.picture import Picture
-from mcdemo.imaging.pixels import from_unit, to_unit
-from mcdemo.lab.experiment import Experiment
-from mcdemo.lab.lessons.board import Board, Chart, Compute, Lesson, Line, Tile
-from mcdemo.lab.scene import Setup
-from mcdemo.lab.views import data_uri
+from mcdemo.lab import gallery
+from mcdemo.lab.display import data_uri
+from mcdemo.lab.experiments.experiment import Experiment
+from mcdemo.lab.experiments.scene import Setup
+from mcdemo.lab.lessons.figure import Chart, Compute, Figure, Lesson, Line, Tile
+from mcdemo.options import Settings, option
+from mcdemo.pixels import from_unit, to_unit
 
 HIGHEST = 80
 _PICTURES = {"facade": ("Facade", "#2F86D6"), "astronaut": ("Portrait", "#D55E00")}
@@ -28,7 +28,7 @@ class Controls(Settings):
 @cache
 def _svd(name: str) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """U and ΣVᵀ up to the highest rank, all of Σ, and the median colour, which is taken out first as in Compare."""
-    unit = to_unit(samples.load(name).pixels, np.float64)
+    unit = to_unit(gallery.load(name).pixels, np.float64)
     centre = np.median(unit[::3, ::3], axis=(0, 1))
     matrix = (unit - centre).reshape(len(unit), -1)
     squares, u = np.linalg.eigh(matrix @ matrix.T)
@@ -37,7 +37,7 @@ def _svd(name: str) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
 
 
 def _truncated(name: str, rank: int) -> Iterator[Tile]:
-    (u, rest, _, centre), truth = _svd(name), samples.load(name).pixels
+    (u, rest, _, centre), truth = _svd(name), gallery.load(name).pixels
     matrix = u[:, :rank] @ rest[:rank]
     pixels = from_unit(matrix.reshape(truth.shape) + centre.astype(np.float32), np.uint8)
     error, image = rmse(pixels, truth), data_uri(Picture(pixels))
@@ -53,14 +53,14 @@ def _spectrum(name: str) -> Iterator[Line]:
     yield Line(title, list(range(1, HIGHEST + 1)), _svd(name)[2][:HIGHEST].tolist(), colour)
 
 
-def figure(controls: Controls, compute: Compute) -> Board:
+def figure(controls: Controls, compute: Compute) -> Figure:
     tiles = [compute(_truncated, name, controls.rank) or Tile(title) for name, (title, _) in _PICTURES.items()]
     lines = [line for name in _PICTURES if (line := compute(_spectrum, name))]
     marks = [(controls.rank + 0.5, "dropped →")]
     chart = Chart(
         "The spectrum: each layer's weight σₖ", "Layer k", lines, x_range=(0, HIGHEST), log_y=True, marks=marks
     )
-    return Board(tiles, [chart], columns=2)
+    return Figure(tiles, [chart], columns=2)
 
 
 LESSON = Lesson(

@@ -7,14 +7,14 @@ import numpy as np
 
 from mcdemo.completion.driver import Run
 from mcdemo.completion.observed import Observed
-from mcdemo.completion.options import Settings, option
 from mcdemo.completion.registry import BOUMAL, MATRIX_SOLVERS
 from mcdemo.completion.synthetic import boumal
 from mcdemo.imaging.damage import Damage
-from mcdemo.lab.experiment import Experiment
-from mcdemo.lab.lessons.board import Board, Chart, Compute, Heat, Lesson, Line
-from mcdemo.lab.lessons.pictures import input_tile, result_tile
-from mcdemo.lab.scene import Setup
+from mcdemo.lab.experiments.experiment import Experiment
+from mcdemo.lab.experiments.scene import Setup
+from mcdemo.lab.lessons.figure import Chart, Compute, Figure, Heat, Lesson, Line
+from mcdemo.lab.lessons.tiles import input_tile, result_tile
+from mcdemo.options import Settings, option
 
 SIDE = 60
 RANKS = tuple(range(1, 13))
@@ -56,7 +56,7 @@ def _sweep() -> Iterator[list[list[float | None]]]:
                 yield cells.tolist()
 
 
-def figure(controls: Controls, compute: Compute) -> Board:
+def figure(controls: Controls, compute: Compute) -> Figure:
     experiment, ranks = _experiment(controls), np.linspace(0.5, RANKS[-1] + 0.5, 25).tolist()
     tiles = [
         input_tile(compute, experiment.setup, f"A plaid of rank 4, {controls.share}% shown"),
@@ -71,7 +71,7 @@ def figure(controls: Controls, compute: Compute) -> Board:
         y_range=(SHARES[0] - 2.5, SHARES[-1] + 2.5),
         heat=Heat(RANKS, SHARES, compute(_sweep) or []),
     )
-    return Board(tiles, [chart], columns=1, beside=True)
+    return Figure(tiles, [chart], columns=1, beside=True)
 
 
 LESSON = Lesson(

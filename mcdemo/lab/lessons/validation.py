@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from mcdemo.completion.options import Settings, option
 from mcdemo.completion.registry import WONG
 from mcdemo.imaging.damage import Damage
 from mcdemo.imaging.metrics import rmse
 from mcdemo.imaging.restore import inpaint
-from mcdemo.lab.experiment import Experiment
-from mcdemo.lab.lessons.board import Board, Chart, Compute, Lesson, Line
-from mcdemo.lab.lessons.pictures import input_tile, last_frame, result_tile
-from mcdemo.lab.scene import Setup
+from mcdemo.lab.experiments.experiment import Experiment
+from mcdemo.lab.experiments.scene import Setup
+from mcdemo.lab.lessons.figure import Chart, Compute, Figure, Lesson, Line
+from mcdemo.lab.lessons.tiles import input_tile, last_frame, result_tile
+from mcdemo.options import Settings, option
 
 RANKS = (1, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20)
 _SETUP = Setup("plaid", damage=Damage(drop=0.7, gaussian=0.12))
@@ -45,7 +45,7 @@ def _auto() -> Iterator[float]:
     yield last_frame(_experiment(None).task("als")).details["rank"]
 
 
-def figure(controls: Controls, compute: Compute) -> Board:
+def figure(controls: Controls, compute: Compute) -> Figure:
     errors, chosen = compute(_sweep) or [], compute(_auto)
     tiles = [
         input_tile(compute, _SETUP, "Input", "Noisy, and 70% hidden (black)"),
@@ -59,7 +59,7 @@ def figure(controls: Controls, compute: Compute) -> Board:
         )
     ]
     marks = [(controls.rank, ""), *([(chosen, "Auto")] if chosen else [])]
-    return Board(
+    return Figure(
         tiles, [Chart("RMSE against the noisy input", "Rank r", lines, x_range=(0, RANKS[-1] + 1), marks=marks)]
     )
 

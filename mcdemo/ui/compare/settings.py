@@ -6,16 +6,24 @@ from typing import Any
 
 import streamlit as st
 
-from mcdemo.completion.options import Option
 from mcdemo.imaging.damage import MAX_TEXT, Damage
-from mcdemo.imaging.samples import SAMPLES
-from mcdemo.lab.bench import Bench
-from mcdemo.lab.experiment import FIRST, MAX_SOLVERS, METHODS, RANK, default_option, describe_option, kind_of
-from mcdemo.lab.scene import HELD_OUT, SEED
+from mcdemo.lab.compare.state import CompareState
+from mcdemo.lab.display import thumbnails
+from mcdemo.lab.experiments.experiment import (
+    FIRST,
+    MAX_SOLVERS,
+    METHODS,
+    RANK,
+    default_option,
+    describe_option,
+    kind_of,
+)
+from mcdemo.lab.experiments.scene import HELD_OUT, SEED
+from mcdemo.lab.gallery import SAMPLES
 from mcdemo.lab.uploads import SIDES, Upload
-from mcdemo.lab.views import thumbnails
+from mcdemo.options import Option
 from mcdemo.ui import bridge
-from mcdemo.ui.desk import Desk, say
+from mcdemo.ui.tab_state import TabState, say
 from mcdemo.ui.widgets import bound, button, open_tab, uploader
 
 _REPAIRS = {
@@ -25,92 +33,92 @@ _REPAIRS = {
 }
 
 
-def show(desk: Desk, bench: Bench) -> None:
+def show(tab: TabState, state: CompareState) -> None:
     tabs = {"Picture": _picture, "Damage": _damage, "Solvers": _solvers}
-    with open_tab(desk, "settings", list(tabs)) as label, st.container(gap="xsmall"):
-        tabs[label](desk, bench)
+    with open_tab(tab, "settings", list(tabs)) as label, st.container(gap="xsmall"):
+        tabs[label](tab, state)
 
 
-def _picture(desk: Desk, bench: Bench) -> None:
-    setup, upload = bench.experiment.setup, bench.upload
+def _picture(tab: TabState, state: CompareState) -> None:
+    setup, upload = state.experiment.setup, state.upload
     gallery = {"samples": thumbnails(), "chosen": None if setup.upload else setup.sample}
-    bridge.mount("gallery", "main", gallery, partial(desk.attempt, bench.choose_sample))
+    bridge.mount("gallery", "main", gallery, partial(tab.attempt, state.choose_sample))
     say(upload.describe(setup.scene.picture.shape) if setup.upload and upload else SAMPLES[setup.sample].credit)
-    uploader(desk, "Your own picture", lambda name, data: bench.choose_upload(Upload(name, data)), key="picture")
+    uploader(tab, "Your own picture", lambda name, data: state.choose_upload(Upload(name, data)), key="picture")
     if upload and not setup.upload:
-        button(desk, "Back to your picture", bench.choose_upload, upload)
+        button(tab, "Back to your picture", state.choose_upload, upload)
     if upload and setup.upload:
         bound(
-            desk,
+            tab,
             st.checkbox,
             "It is already damaged",
             setup.already_damaged,
-            bench.declare_damaged,
+            state.declare_damaged,
             help=f"Then there is no truth to measure against. {HELD_OUT:.0%} of the known pixels are held out from the "
             "solvers, and the chart shows the median error on those.",
         )
         if setup.hide_transparent or setup.scene.picture.alpha is not None:
-            change = partial(_set, bench.change_setup, "hide_transparent")
-            bound(desk, st.checkbox, "Hide its transparent pixels", setup.hide_transparent, change)
+            change = partial(_set, state.change_setup, "hide_transparent")
+            bound(tab, st.checkbox, "Hide its transparent pixels", setup.hide_transparent, change)
         if max(upload.shape) > SIDES[0]:
-            _fit(desk, bench, upload)
+            _fit(tab, state, upload)
 
 
-def _fit(desk: Desk, bench: Bench, upload: Upload) -> None:
+def _fit(tab: TabState, state: CompareState, upload: Upload) -> None:
     def refit(name: str, value: Any) -> list[str]:
-        return bench.refit(replace(upload.fit, **{name: value}))
+        return state.refit(replace(upload.fit, **{name: value}))
 
     fit, ways = upload.fit, {False: "Reduce", True: "Crop"}
     choice = {"options": list(ways), "format_func": ways.get, "horizontal": True}
-    bound(desk, st.radio, "To make it small", fit.crop, partial(refit, "crop"), **choice)
-    bound(desk, st.select_slider, "Longer side, pixels", fit.side, partial(refit, "side"), options=SIDES)
+    bound(tab, st.radio, "To make it small", fit.crop, partial(refit, "crop"), **choice)
+    bound(tab, st.select_slider, "Longer side, pixels", fit.side, partial(refit, "side"), options=SIDES)
     for name, label in (("across", "Crop from left to right"), ("down", "Crop from top to bottom")) * fit.crop:
         bound(
-            desk, st.slider, label, getattr(fit, name), partial(refit, name), min_value=0, max_value=100, format="%d%%"
+            tab, st.slider, label, getattr(fit, name), partial(refit, name), min_value=0, max_value=100, format="%d%%"
         )
 
 
-def _damage(desk: Desk, bench: Bench) -> None:
-    setup = bench.experiment.setup
+def _damage(tab: TabState, state: CompareState) -> None:
+    setup = state.experiment.setup
 
     def slider(name: str, label: str) -> None:
-        option, change = Damage.describe()[name], partial(_set, bench.change_damage, name)
+        option, change = Damage.describe()[name], partial(_set, state.change_damage, name)
         limits = {"min_value": option.kind(option.low), "max_value": option.kind(option.high)}
         style = {"step": 0.01, "format": "%.2f" if name == "gaussian" else "percent"} if option.kind is float else {}
-        bound(desk, st.slider, label, getattr(setup.damage, name), change, help=option.help, **limits, **style)
+        bound(tab, st.slider, label, getattr(setup.damage, name), change, help=option.help, **limits, **style)
 
     say("Corrupt: solvers are not told", "heading")
     slider("salt_pepper", "Salt and pepper")
     slider("gaussian", "Gaussian noise")
     slider("impulses", "Random colours")
     say("Hidden: solvers are told", "heading")
-    write = partial(_set, bench.change_damage, "text")
-    bound(desk, st.text_input, "Text", setup.damage.text, write, max_chars=MAX_TEXT, live=True, placeholder="None")
+    write = partial(_set, state.change_damage, "text")
+    bound(tab, st.text_input, "Text", setup.damage.text, write, max_chars=MAX_TEXT, live=True, placeholder="None")
     slider("text_size", "Text size")
     slider("drop", "Random pixels")
     slider("blocks", "Blocks")
     slider("scratches", "Scratches")
     uploader(
-        desk,
+        tab,
         "Mask file",
-        lambda _, data: bench.choose_mask(data, bench.invert_mask),
+        lambda _, data: state.choose_mask(data, state.invert_mask),
         key="mask",
         help="White or opaque marks a hidden pixel. You can also paint on the input.",
     )
-    if bench.mask_file:
-        bound(desk, st.toggle, "Invert the mask", bench.invert_mask, partial(bench.choose_mask, bench.mask_file))
-        button(desk, "Remove the mask", bench.choose_mask, b"", False)
-    _number(desk, "Seed", SEED, setup.seed, partial(_set, bench.change_setup, "seed"))
+    if state.mask_file:
+        bound(tab, st.toggle, "Invert the mask", state.invert_mask, partial(state.choose_mask, state.mask_file))
+        button(tab, "Remove the mask", state.choose_mask, b"", False)
+    _number(tab, "Seed", SEED, setup.seed, partial(_set, state.change_setup, "seed"))
 
 
-def _solvers(desk: Desk, bench: Bench) -> None:
-    experiment = bench.experiment
+def _solvers(tab: TabState, state: CompareState) -> None:
+    experiment = state.experiment
     bound(
-        desk,
+        tab,
         st.multiselect,
         "Solvers",
         list(experiment.solvers),
-        lambda names: bench.change(solvers=tuple(names)),
+        lambda names: state.change(solvers=tuple(names)),
         options=list(METHODS),
         format_func=lambda name: f"{name} ({kind_of(name)}): {METHODS[name].title}",
         filter_mode="prefix",
@@ -119,30 +127,30 @@ def _solvers(desk: Desk, bench: Bench) -> None:
         placeholder=f"Up to {MAX_SOLVERS}",
     )
     with st.container(horizontal=True, vertical_alignment="bottom", wrap=False):
-        rank = partial(_set, bench.change, "rank")
-        _number(desk, "Rank", RANK, experiment.rank, rank, disabled=experiment.rank is None)
-        bound(desk, st.toggle, "Auto", experiment.rank is None, lambda auto: rank(None if auto else FIRST.rank))
+        rank = partial(_set, state.change, "rank")
+        _number(tab, "Rank", RANK, experiment.rank, rank, disabled=experiment.rank is None)
+        bound(tab, st.toggle, "Auto", experiment.rank is None, lambda auto: rank(None if auto else FIRST.rank))
     repairs = {"options": list(_REPAIRS), "format_func": _REPAIRS.get}
-    bound(desk, st.radio, "What may change", experiment.repair, partial(_set, bench.change, "repair"), **repairs)
+    bound(tab, st.radio, "What may change", experiment.repair, partial(_set, state.change, "repair"), **repairs)
     for solver in experiment.solvers:
         if options := METHODS[solver].options.describe():
             with st.expander(f"{METHODS[solver].title}: options", key=f"options-{solver}", on_change="rerun") as fold:
                 for name in options if fold.open else ():
-                    _option(desk, bench, solver, describe_option(solver, name))
+                    _option(tab, state, solver, describe_option(solver, name))
 
 
-def _option(desk: Desk, bench: Bench, solver: str, option: Option) -> None:
-    value, key = bench.experiment.option(solver, option.name), f"{solver}.{option.name}"
-    change = partial(bench.change_option, solver, option.name)
+def _option(tab: TabState, state: CompareState, solver: str, option: Option) -> None:
+    value, key = state.experiment.option(solver, option.name), f"{solver}.{option.name}"
+    change = partial(state.change_option, solver, option.name)
     if option.choices:
-        bound(desk, st.selectbox, option.name, value, change, options=option.choices, key=key, help=option.help)
+        bound(tab, st.selectbox, option.name, value, change, options=option.choices, key=key, help=option.help)
     elif option.kind is bool:
-        bound(desk, st.checkbox, option.name, value, change, key=key, help=option.help)
+        bound(tab, st.checkbox, option.name, value, change, key=key, help=option.help)
     elif option.kind is int:
-        _number(desk, option.name, option, value, change, key=key)
+        _number(tab, option.name, option, value, change, key=key)
     else:  # typed as text, since a number box cannot span 1e-12 to 1e4
         bound(
-            desk,
+            tab,
             st.text_input,
             option.name,
             "" if value is None else str(value),
@@ -154,10 +162,10 @@ def _option(desk: Desk, bench: Bench, solver: str, option: Option) -> None:
         )
 
 
-def _number(desk: Desk, label: str, option: Option, value: int | None, change: Any, **keywords: Any) -> None:
+def _number(tab: TabState, label: str, option: Option, value: int | None, change: Any, **keywords: Any) -> None:
     """The box has no limits of its own, so that a number beyond them gets our message."""
     keywords |= {"step": 1, "help": f"{option.help} It is {option.allowed}."}
-    bound(desk, st.number_input, label, value, lambda new: change(option.check(new)), **keywords)
+    bound(tab, st.number_input, label, value, lambda new: change(option.check(new)), **keywords)
 
 
 def _set(change: Any, name: str, value: Any) -> None:

@@ -7,29 +7,30 @@ from urllib.parse import urlencode
 
 import streamlit as st
 
-from mcdemo.imaging.writer import encode_mask
-from mcdemo.lab import archive, exports, script
-from mcdemo.lab.bench import Bench
-from mcdemo.lab.experiment import METHODS, Experiment
-from mcdemo.lab.link import left_out, write_link
-from mcdemo.lab.playback import Playback
-from mcdemo.ui.desk import Desk
+from mcdemo.files.writer import encode_mask
+from mcdemo.lab.compare import exports, script
+from mcdemo.lab.compare.playback import Playback
+from mcdemo.lab.compare.state import CompareState
+from mcdemo.lab.experiments import archive
+from mcdemo.lab.experiments.experiment import METHODS, Experiment
+from mcdemo.lab.experiments.link import left_out, write_link
+from mcdemo.ui.tab_state import TabState
 from mcdemo.ui.widgets import download, open_tab, uploader
 
 
-def show(desk: Desk, bench: Bench) -> None:
+def show(tab: TabState, state: CompareState) -> None:
     tabs = {
-        "Download": partial(_downloads, bench),
-        "How it works": partial(_how_it_works, bench.experiment),
-        "Show as Python": partial(_python, bench),
-        "Save and share": partial(_sharing, desk, bench),
+        "Download": partial(_downloads, state),
+        "How it works": partial(_how_it_works, state.experiment),
+        "Show as Python": partial(_python, state),
+        "Save and share": partial(_sharing, tab, state),
     }
-    with open_tab(desk, "takeaway", list(tabs)) as label:
+    with open_tab(tab, "takeaway", list(tabs)) as label:
         tabs[label]()
 
 
-def _downloads(bench: Bench) -> None:
-    playback, scene = bench.playback, bench.experiment.setup.scene
+def _downloads(state: CompareState) -> None:
+    playback, scene = state.playback, state.experiment.setup.scene
     if playback and playback.moving:
         st.caption("Downloads appear here when the run ends or is paused.")
         return
@@ -37,7 +38,7 @@ def _downloads(bench: Bench) -> None:
 
     def export(label: str, make: Callable[[Playback], Any], name: str) -> None:
         # Streamlit keeps this function after the tab has closed, so it must not hold the frames itself.
-        download(label, lambda: make(bench.settled()), name)
+        download(label, lambda: make(state.settled()), name)
 
     with st.container(horizontal=True, gap="xsmall"):
         for solver in started:
@@ -60,8 +61,8 @@ def _how_it_works(experiment: Experiment) -> None:
             st.caption(method.citation)
 
 
-def _python(bench: Bench) -> None:
-    playback = bench.playback
+def _python(state: CompareState) -> None:
+    playback = state.playback
     if playback is None or playback.moving:
         st.caption("The script appears here when the run ends or is paused.")
         return
@@ -73,8 +74,8 @@ def _python(bench: Bench) -> None:
     st.code(script.script(playback), wrap_lines=True)
 
 
-def _sharing(desk: Desk, bench: Bench) -> None:
-    experiment = bench.experiment
+def _sharing(tab: TabState, state: CompareState) -> None:
+    experiment = state.experiment
     st.code(f"{st.context.url or ''}?{urlencode(write_link(experiment))}", language=None, wrap_lines=True)
     if missing := left_out(experiment):
         st.caption(f"A link cannot carry your {' or '.join(missing)}. Save the experiment to keep everything.")
@@ -82,9 +83,9 @@ def _sharing(desk: Desk, bench: Bench) -> None:
         st.caption("This link, like the address above, reopens the experiment with the same numbers.")
     download("Save the experiment", partial(archive.save, experiment), script.FILE_NAME)
     uploader(
-        desk,
+        tab,
         "Open a saved experiment",
-        lambda _, data: bench.open(archive.load(data)),
+        lambda _, data: state.open(archive.load(data)),
         key="saved",
         max_upload_size=archive.MAX_BYTES // 1024**2,
     )

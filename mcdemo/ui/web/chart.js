@@ -1,4 +1,4 @@
-// A Plotly chart that is updated in place, from the fields of `Chart` in mcdemo/lab/lessons/board.py.
+// A Plotly chart that is updated in place, from the fields of `Chart` in mcdemo/lab/lessons/figure.py.
 // Its text and rules take their colours from views.css, and so follow the theme.
 import { h } from "./dom.js";
 

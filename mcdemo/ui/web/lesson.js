@@ -1,4 +1,4 @@
-// A lesson's controls and its figure: the `Board` of mcdemo/lab/lessons/board.py.
+// A lesson's controls and its figure: the `Figure` of mcdemo/lab/lessons/figure.py.
 import { Chart } from "./chart.js";
 import { Choice, ImageSlot, h, setChildren, setText } from "./dom.js";
 
@@ -55,7 +55,7 @@ class Figure {
   panels = [];
   tileGrid = h("div.mc-tiles");
   panelRow = h("div.mc-panels");
-  element = h("div.mc-board", {}, this.tileGrid, this.panelRow);
+  element = h("div.mc-figure", {}, this.tileGrid, this.panelRow);
 
   set({ tiles, charts, columns, beside }) {
     const fill = (parts, Part, values) =>
@@ -102,11 +102,11 @@ export default class Lesson {
     this.controls.replaceChildren(...controls.map((each) => control(each, values[each.name], change(each.name))));
   }
 
-  live({ slug, board, state }) {
+  live({ slug, parts, state }) {
     if (!this.#figures.has(slug)) this.#figures.set(slug, new Figure());
     const figure = this.#figures.get(slug);
     setChildren(this.holder, [figure.element]);
-    figure.set(board);
+    figure.set(parts);
     setText(this.state, state);
     this.element.dataset.lesson = slug;
   }

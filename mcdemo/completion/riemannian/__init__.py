@@ -1,0 +1,1 @@
+"""The manifolds that `rmc` and `rtrmc` move on, and their optimisers."""

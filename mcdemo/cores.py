@@ -1,0 +1,109 @@
+"""Compiled kernels and the one thread pool that they share.
+
+Kernels are serial and release the GIL. Numba's own `parallel=True` is never used: its default
+threading layer aborts the process when two threads enter it, and two browser tabs are two threads.
+"""
+
+import hashlib
+import os
+import re
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import scipy.linalg  # noqa: F401  (loads SciPy's own BLAS, so that the controller below finds it)
+from threadpoolctl import ThreadpoolController
+
+CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+POOL = ThreadPoolExecutor(CORES, thread_name_prefix="mcdemo-kernel")
+
+_F = TypeVar("_F", bound=Callable[..., Any])
+_T = TypeVar("_T")
+
+# Multiply-adds below which handing work to another thread costs more than it saves.
+_WORTH_A_THREAD = 1_000_000
+# Imports that run when a module loads. Parsing the sources instead would add a tenth of a second to every start.
+_IMPORT = re.compile(r"^(?:from|import) (mcdemo[\w.]*)(?: import (\([^)]*|.*))?", re.MULTILINE)
+
+
+def kernel(function: _F) -> _F:
+    """Compile `function` at its first call, and keep the code on disk where there is a writable place."""
+    # Sums may be reordered, so that they vectorise; NaN and infinity keep their meaning.
+    settings: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz"}}
+    # Numba's cache watches only the kernel's own file, but is looked up by this name.
+    function.__qualname__ += f"_{_fingerprint(function.__module__)}"
+    try:
+        return cast(_F, numba.njit(cache=True, **settings)(function))
+    except RuntimeError:  # neither the install directory nor the user's cache can be written
+        return cast(_F, numba.njit(**settings)(function))
+
+
+@cache
+def _fingerprint(module: str) -> str:
+    """A digest of every source of ours that `module` imports, directly or not, and so may compile into a kernel."""
+    reached, waiting = {module}, [module]
+    while waiting:
+        news = _imported_by(waiting.pop()) - reached
+        reached |= news
+        waiting += news
+    return hashlib.sha256("".join(map(_source, sorted(reached))).encode()).hexdigest()[:12]
+
+
+@cache
+def _imported_by(module: str) -> frozenset[str]:
+    """Some of these name a function or a constant, and so have no source."""
+    found = set()
+    for home, names in _IMPORT.findall(_source(module)):
+        found |= {home, *(f"{home}.{name}" for name in re.findall(r"\w+", names))}
+    return frozenset(found)
+
+
+@cache
+def _source(module: str) -> str:
+    place = Path(__file__).parent.parent.joinpath(*module.split("."))
+    paths = place.with_suffix(".py"), place / "__init__.py"
+    return next((path.read_text("utf-8") for path in paths if path.is_file()), "")
+
+
+def split(task: Callable[..., _T], count: int, *args: Any, work: float) -> list[_T]:
+    """Call `task(start, stop, *args)` over `range(count)`, on several cores if `work` multiply-adds merit it."""
+    parts = max(1, min(CORES, count, int(work // _WORTH_A_THREAD)))
+    spans = [(count * k // parts, count * (k + 1) // parts) for k in range(parts)]
+    futures = [POOL.submit(task, *span, *args) for span in spans[1:]]
+    results = [task(*spans[0], *args)]
+    # A part that a busy pool has not started is done here, so that no caller ever waits in a queue.
+    for span, future in zip(spans[1:], futures, strict=True):
+        results.append(task(*span, *args) if future.cancel() else future.result())
+    return results
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
+
+
+_lock = threading.Lock()
+_holders = 0
+_limit: Any = None
+
+
+@contextmanager
+def serial_blas() -> Iterator[None]:
+    """Hold BLAS to one thread until the last overlapping caller leaves; its idle threads spin on our cores."""
+    global _holders, _limit
+    with _lock:
+        if _holders == 0:
+            _limit = _blas().limit(limits=1)
+        _holders += 1
+    try:
+        yield
+    finally:
+        with _lock:
+            _holders -= 1
+            if _holders == 0:
+                _limit.restore_original_limits()

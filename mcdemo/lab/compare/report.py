@@ -1,0 +1,119 @@
+"""What the Compare page shows of a playback, as plain data."""
+
+from collections import ChainMap
+from collections.abc import Mapping
+from functools import lru_cache
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from mcdemo.cores import split
+from mcdemo.imaging.metrics import psnr
+from mcdemo.imaging.restore import Frame
+from mcdemo.lab.compare.playback import Playback, Playhead
+from mcdemo.lab.display import data_uri, mask_uri
+from mcdemo.lab.experiments.scene import Scene
+from mcdemo.lab.running.pool import JOBS
+from mcdemo.lab.running.recording import Point, Recording
+
+_CHART_POINTS = 300
+
+
+def readout(recording: Recording, frame: Frame) -> str:
+    """A frame's error, in words."""
+    error = recording.points[frame.iteration - 1].error if frame.iteration else None
+    if error is None:
+        return ""
+    if recording.scene.truth is None:
+        return f"Held-out error {error:.4f}"
+    return f"RMSE {error:.4f} · {psnr(error):.1f} dB" if error else "RMSE 0 · exact"
+
+
+@lru_cache(maxsize=4)
+def input_report(scene: Scene) -> dict[str, Any]:
+    """The input as a browser draws it. The strokes are not in `base`, since the brush draws those itself."""
+    return {
+        "image": data_uri(scene.picture.with_pixels(scene.image), lossless=True),
+        "size": scene.mask.shape[::-1],
+        "base": mask_uri(scene.unpainted),
+        "hidden": float(scene.hidden.mean()),
+    }
+
+
+def report(playback: Playback, views: Mapping[str, str], replay: int | None) -> dict[str, Any]:
+    """`views` says how to draw each solver's pane, and `replay` at which iteration, if not the latest."""
+    scene = playback.experiment.setup.scene
+    replay = None if playback.moving else replay
+    heads = list(playback.heads.items())
+
+    def draw(start: int, stop: int) -> dict[str, Any]:
+        return {name: _pane(playback, head, views.get(name, "picture"), replay) for name, head in heads[start:stop]}
+
+    # At rest the solvers' cores are free, and each pane needs a PNG and an SSIM, which Stop would wait for in turn.
+    panes = ChainMap(*split(draw, len(heads), work=0 if playback.moving else 100 * scene.image.size))
+    return {
+        "moving": playback.moving,
+        "hasTruth": scene.truth is not None,
+        "reference": scene.input_errors,
+        "replay": replay,
+        "last": max(head.iteration for head in playback.heads.values()),
+        "solvers": {
+            solver: {
+                "pane": panes[solver],
+                "row": _row(playback, head),
+                "curve": _curve(head.points),
+                "state": playback.state_of(solver),
+                "error": head.recording.error if head.at_end else None,
+            }
+            for solver, head in playback.heads.items()
+        },
+    }
+
+
+def _pane(playback: Playback, head: Playhead, view: str, replay: int | None) -> dict[str, Any]:
+    """While it runs, `passed` is a frame to show first: two frames a tick cost a browser far less than two ticks."""
+    recording, frame = head.recording, head.frame
+
+    def describe(frame: Frame, *, lossless: bool = False) -> dict[str, Any]:
+        image = recording.render(frame, view, lossless=lossless)
+        return {"image": image, "iteration": frame.iteration, "readout": readout(recording, frame)}
+
+    if frame is None:
+        return describe(recording.trial) if recording.trial and playback.moving else {}
+    if playback.moving:
+        passed = head.passed if playback.mode == "running" and not JOBS.crowded else None
+        return describe(frame) | {"passed": passed and describe(passed)}
+    if replay is not None and replay < frame.iteration:
+        return describe(recording.frame_at(replay) or frame)
+    pane = describe(frame, lossless=True)
+    if playback.over and (similarity := recording.similarity(frame)) is not None:
+        pane["readout"] += f" · SSIM {similarity:.3f}"
+    return pane
+
+
+def _row(playback: Playback, head: Playhead) -> dict[str, Any]:
+    if head.frame is None:
+        return {}
+    point, has_truth = head.recording.points[head.iteration - 1], head.recording.scene.truth is not None
+    return {
+        "error": point.error,
+        "psnr": psnr(point.error) if has_truth and point.error else None,
+        "ssim": head.recording.similarity(head.frame) if playback.over else None,
+        "rank": head.frame.details.get("rank"),
+        "iterations": point.iteration,
+        "seconds": point.seconds,
+    }
+
+
+def _curve(points: list[Point]) -> dict[str, Any]:
+    """Columns of at most about _CHART_POINTS numbers. `stage` is true where δ has just shrunk."""
+    stages = [k for k, (a, b) in enumerate(pairwise(points), 1) if a.delta != b.delta][:_CHART_POINTS]
+    spread = np.linspace(0, len(points) - 1, min(len(points), _CHART_POINTS)).round().astype(int).tolist()
+    kept = sorted({*spread, *stages})
+    columns = {name: [_rounded(getattr(points[k], name)) for k in kept] for name in Point._fields}
+    return columns | {"stage": [k in stages for k in kept]}
+
+
+def _rounded(value: float | None) -> float | None:
+    return None if value is None else float(f"{value:.6g}")

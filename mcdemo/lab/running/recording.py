@@ -1,0 +1,108 @@
+"""One solver's run on a scene: the numbers of every iteration, and as many of its frames as memory allows."""
+
+import sys
+from collections.abc import Generator
+from typing import NamedTuple
+
+import numpy as np
+
+from mcdemo.completion.driver import Status
+from mcdemo.files.picture import Picture
+from mcdemo.imaging.metrics import ssim
+from mcdemo.imaging.restore import Frame
+from mcdemo.lab.display import data_uri, error_map, outlier_map
+from mcdemo.lab.experiments.experiment import Task
+from mcdemo.lab.running import warmup
+from mcdemo.lab.running.pool import JOBS, MB, Job
+
+FRAME_BYTES = 20 * MB
+VIEWS = ("picture", "error", "outliers")
+_NEWEST = 5  # frames that thinning spares, since a paused viewer is about to step through them
+_RENDERED = 4
+
+
+class Point(NamedTuple):
+    iteration: int
+    seconds: float
+    error: float | None  # as `Scene.errors` gives them
+    hidden_error: float | None
+    objective: float | None
+    delta: float | None
+
+
+class Recording(Job):
+    def __init__(self, task: Task) -> None:
+        super().__init__()
+        self.task, self.scene = task, task.setup.scene
+        self.points: list[Point] = []
+        self.frames: tuple[Frame, ...] = ()
+        self.trial: Frame | None = None  # the latest fit of a rank search
+        self.status = Status.CONVERGED
+        self.caveats: list[str] = []
+        self.weight = 130 * self.scene.image.size + 16 * sum(self.scene.mask.shape) * (task.rank or 32) ** 2
+        self._rendered: dict[tuple[int, str, bool], str] = {}
+        self._similarity: dict[int, float | None] = {}
+
+    @property
+    def size(self) -> int:
+        return sum(map(sys.getsizeof, self.frames)) + 250 * len(self.points) + 8 * self.scene.image.nbytes
+
+    def work(self) -> Generator[int, None, None]:
+        warmup.compile_solver(self.task.solver)
+        restoration = self.task.restoration()
+        self.caveats = restoration.caveats
+        for frame in restoration.frames(trials=True):
+            if frame.iteration == 0:
+                self.trial = frame
+            elif frame.iteration > len(self.points):
+                errors, delta = self.scene.errors(frame.image), frame.details.get("delta")
+                self.points.append(Point(frame.iteration, frame.seconds, *errors, frame.objective, delta))
+                self.frames = _thinned([*self.frames, frame])
+            yield frame.iteration
+        self.status = restoration.status
+
+    def frame_at(self, iteration: float) -> Frame | None:
+        """The last kept frame that is no later than `iteration`."""
+        return next((frame for frame in reversed(self.frames) if frame.iteration <= iteration), None)
+
+    def picture(self, frame: Frame) -> Picture:
+        pixels, held = frame.image, self.scene.held_out
+        if self.task.repair == "holes":
+            pixels[held] = self.scene.image[held]
+        return self.scene.picture.with_pixels(pixels)
+
+    def similarity(self, frame: Frame) -> float | None:
+        """SSIM, which is too slow to measure at every iteration."""
+        if self.scene.truth is not None and frame.iteration not in self._similarity:
+            self._similarity[frame.iteration] = ssim(frame.image, self.scene.truth)
+        return self._similarity.get(frame.iteration)
+
+    def render(self, frame: Frame, view: str, *, lossless: bool) -> str:
+        """One of the VIEWS, as a data URI. The last few are kept, since a class looks at the same ones."""
+        key, rendered = (frame.iteration, view, lossless), self._rendered
+        if key in rendered and frame.iteration:
+            return rendered[key]
+        uri = data_uri(self._draw(frame, view), lossless=lossless)
+        self._rendered = dict([*rendered.items(), (key, uri)][-_RENDERED:])
+        return uri
+
+    def _draw(self, frame: Frame, view: str) -> Picture:
+        picture, scene = self.picture(frame), self.scene
+        if view == "error":
+            return error_map(picture.pixels, scene.reference)
+        if view == "outliers":
+            judged = frame.outliers
+            return outlier_map(scene.image, np.zeros_like(scene.mask) if judged is None else judged)
+        return picture
+
+
+def recording_of(task: Task) -> Recording:
+    return JOBS.shared(task, lambda: Recording(task))
+
+
+def _thinned(frames: list[Frame]) -> tuple[Frame, ...]:
+    """Drop frames where they stand closest for their age, since late iterations differ least."""
+    while sum(map(sys.getsizeof, frames)) > FRAME_BYTES and len(frames) > _NEWEST + 2:
+        gaps = {k: frames[k + 1].iteration / frames[k - 1].iteration for k in range(1, len(frames) - _NEWEST)}
+        del frames[min(gaps, key=gaps.__getitem__)]
+    return tuple(frames)

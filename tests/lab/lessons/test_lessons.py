@@ -1,0 +1,147 @@
+"""Each claim in a lesson's words, checked on the figure that the lesson draws."""
+
+from collections import deque
+from functools import cache
+
+import numpy as np
+import pytest
+
+from mcdemo import InputError
+from mcdemo.lab import gallery
+from mcdemo.lab.lessons import LESSONS, failure, outlier, sampling
+from mcdemo.lab.lessons.state import LessonState
+from mcdemo.lab.lessons.tiles import last_frame
+from mcdemo.lab.running.pool import JOBS
+from tests.lab.helpers import until
+
+
+@cache
+def compute(function, *arguments):
+    return deque(function(*arguments), maxlen=1)[0]
+
+
+def figure(slug, **controls):
+    return LESSONS[slug].figure(LESSONS[slug].controls(**controls), compute)
+
+
+def errors(slug, **controls):
+    return [tile.error for tile in figure(slug, **controls).tiles if tile.error is not None]
+
+
+def lines(chart):
+    return {line.name: dict(zip(line.x, line.y, strict=True)) for line in chart.lines}
+
+
+def test_the_truncation_is_the_best_of_its_rank_which_least_squares_finds_too():
+    task = LESSONS["rank"].experiment(LESSONS["rank"].controls(7)).task("als")
+    assert errors("rank", rank=7)[1] == pytest.approx(task.setup.scene.errors(last_frame(task).image)[0], abs=5e-4)
+
+
+def test_a_facade_is_all_but_finished_at_rank_10_and_a_portrait_has_not_caught_up_at_80():
+    facade, portrait = errors("rank", rank=10)
+    assert facade < 0.02
+    assert portrait > 5 * facade
+    assert errors("rank", rank=80)[1] > facade
+    weights = lines(figure("rank").charts[0])
+    assert weights["Facade"][20] < weights["Portrait"][20] / 10
+
+
+def test_one_wild_entry_captures_the_l2_fit_and_never_moves_the_l1_fit():
+    assert max(errors("outlier", shift=shift)[1] for shift in range(-60, 61)) < 0.005
+    chased = np.array(figure("outlier", shift=60).tiles[1].numbers)
+    assert chased[outlier.MOVED] > 55
+    assert np.median(chased / outlier.CLEAN) < 0.2
+
+
+def test_influence_is_the_slope_of_the_loss_and_only_l2s_is_unbounded():
+    loss, influence, _ = figure("outlier").charts
+    for rho, psi in zip(loss.lines, influence.lines, strict=True):
+        away = np.abs(rho.x) > 0.1
+        np.testing.assert_allclose(np.gradient(rho.y, rho.x)[away], np.array(psi.y)[away], atol=0.03)
+        assert (max(psi.y) > 1 + 1e-9) == (rho.name == "ℓ2")
+
+
+def test_l2_climbs_at_once_and_robust_fits_hold_until_they_too_break_down():
+    l2, *robust = lines(figure("corruption").charts[0]).values()
+    assert (np.diff(list(l2.values())) > 0.005).all()
+    for curve in robust:
+        assert max(curve[share] for share in (10, 20, 30, 40)) < 1.15 * curve[0]
+        assert curve[30] < l2[30] / 2
+    grey = np.sqrt(np.mean((gallery.load("facade").pixels / 255 - 0.5) ** 2))
+    assert min(curve[95] for curve in (l2, *robust)) > 0.85 * grey
+
+
+def test_nothing_is_recovered_below_the_line_and_a_few_times_as_much_is_enough():
+    heat = figure("sampling").charts[0].heat
+    multiple = np.array(heat.y)[:, None] / [sampling.freedom(rank) for rank in heat.x]
+    assert not np.array(heat.z)[multiple < 1].any()
+    assert np.array(heat.z)[multiple > 3].mean() > 0.95
+
+
+def test_the_plaid_is_whole_at_15_percent_and_lost_below_its_line_at_1():
+    assert errors("sampling", share=15)[0] < 0.005
+    assert errors("sampling", share=1)[0] > 0.15
+    assert 0.01 * 384 * 1536 < 4 * (384 + 1536 - 4)
+
+
+def test_known_error_only_falls_held_out_error_turns_and_auto_is_near_the_turn():
+    (chart,) = figure("validation").charts
+    known, held = (np.array(line.y) for line in chart.lines)
+    assert (np.diff(known) < 0).all()
+    assert min(held[0], held[-1]) > 1.1 * held.min()
+    assert abs(chart.marks[-1][0] - chart.lines[1].x[held.argmin()]) <= 1
+    at_20, auto = errors("validation", rank=20)
+    assert at_20 > 1.3 * auto
+    s = np.linalg.svd(gallery.load("plaid").pixels.reshape(384, -1).astype(float), compute_uv=False)
+    assert s[4] < s[3] / 20
+
+
+def test_rmc_waits_on_each_stair_at_a_level_set_by_delta_and_gentle_stairs_end_higher():
+    error, delta = (np.array(line.y) for line in figure("motion", theta=5).charts[0].lines)
+    ends = np.flatnonzero(np.diff(delta))[1:]
+    assert len(ends) >= 3
+    np.testing.assert_allclose(error[ends], error[ends - 3], rtol=0.1)
+    assert np.ptp(np.log10(error[ends] / delta[ends])) < 0.3
+    assert figure("motion", theta=50).charts[0].lines[0].y[-1] > 100 * error[-1]
+
+
+def test_first_order_gains_digits_steadily_and_second_order_ever_faster():
+    first, second = (-np.diff(np.log10(line.y)) for line in figure("motion").charts[1].lines)
+    assert first[-20:].reshape(2, -1).sum(axis=1) == pytest.approx(first[-20:].sum() / 2, rel=0.25)
+    assert (np.diff(second[: second.argmax() + 1][-3:]) > 0).all()
+    assert second.max() > 10 * first[-20:].mean()
+
+
+def test_the_scale_settles_at_one_value_from_every_start():
+    last = [line.y[-1] for line in figure("motion", starts=20).charts[2].lines]
+    assert len(last) == 20
+    assert np.ptp(last) < 0.01 * np.mean(last)
+
+
+@pytest.mark.parametrize("case", ["Tilt", "Hidden rows", "Trunk painted out"])
+def test_patch_groups_mend_what_one_matrix_cannot(case):
+    whole, patches = errors("failure", case=case)
+    assert patches < whole / 3
+
+
+@pytest.mark.parametrize("solver", ["pseudo-huber", "patches"])
+def test_both_keep_an_upright_trunk(solver):
+    task = LESSONS["failure"].experiment(failure.Controls("Upright trunk")).task(solver)
+    trunk = np.s_[:, 302:320]
+    assert np.abs(last_frame(task).image[trunk].astype(int) - gallery.load("facade-trunk").pixels[trunk]).mean() < 10
+
+
+def test_a_sweep_draws_as_it_goes_and_stops_when_its_lesson_is_left():
+    state = LessonState()
+    state.turn_to("sampling")
+    until(lambda: state.figure().charts[0].heat.z)
+    assert state.busy
+    state.turn_to("outlier")
+    until(lambda: state.figure() and not state.busy)
+    until(lambda: JOBS.admitted == 0)
+
+
+@pytest.mark.parametrize("values", [{"rank": 10**9}, {"rank": "3"}, {"other": 1}, None])
+def test_a_control_beyond_its_limits_is_refused(values):
+    with pytest.raises(InputError):
+        LessonState().set_controls(values)
