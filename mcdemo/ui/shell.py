@@ -9,11 +9,13 @@ from mcdemo.ui.compare import page as compare
 from mcdemo.ui.repair import page as repair
 from mcdemo.ui.tab_state import current_tab
 
+_STYLES = ("page.css", "views.css", "lessons.css")
+
 
 def main() -> None:
     st.set_page_config(page_icon=str(WEB / "icon.svg"), layout="wide")
     st.logo(str(WEB / "logo.svg"), size="medium")
-    st.html(f"<style>{''.join((WEB / name).read_text('utf-8') for name in ('page.css', 'views.css'))}</style>")
+    st.html(f"<style>{''.join((WEB / name).read_text('utf-8') for name in _STYLES)}</style>")
     warmup.start()
 
     tab = current_tab()
