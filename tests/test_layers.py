@@ -39,7 +39,7 @@ def test_every_part_has_a_place():
     assert {path.stem for path in PACKAGE.iterdir() if path.stem[0] != "_"} == {*MAY_USE, "py"}
 
 
-@pytest.mark.parametrize("part", MAY_USE)
+@pytest.mark.parametrize("part", sorted(MAY_USE))
 def test_imports_point_downward_and_only_the_pages_know_streamlit(part):
     for path in sources(part):
         for package, *rest in imports(path):

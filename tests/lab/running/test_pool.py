@@ -3,7 +3,7 @@ import threading
 import pytest
 
 from mcdemo.errors import DivergenceError, InputError
-from mcdemo.lab import pool as pool_module
+from mcdemo.lab.running import pool as pool_module
 from mcdemo.lab.running.pool import TO_THE_END, Job, Pool
 from tests.lab.helpers import until
 
