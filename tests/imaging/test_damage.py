@@ -11,7 +11,7 @@ from mcdemo.imaging.damage import Damage
 
 SHAPE = (150, 200)
 GREY = np.full((*SHAPE, 3), 128, np.uint8)
-ALL = Damage("Hello", 20, 0.1, 3, 4, 0.1, 0.1, 0.05)
+ALL = Damage("Hello", 20, 0.1, 3, 4, 0.1, 0.1, 0.05, 30, 2)
 
 
 def test_no_damage_changes_nothing():
@@ -53,6 +53,21 @@ def test_raising_an_amount_only_adds_holes(more):
 def test_raising_the_specks_keeps_those_that_were_there():
     before, after = (Damage(salt_pepper=share).corrupt(GREY, 0) for share in (0.1, 0.3))
     assert np.array_equal(after[before != 128], before[before != 128])
+
+
+@pytest.mark.parametrize("kind", ["dust", "creases"])
+def test_dust_and_creases_are_unmarked_and_more_only_adds(kind):
+    few, many = (Damage(**{kind: count}) for count in (2, 6))
+    before, after = few.corrupt(GREY, 0), many.corrupt(GREY, 0)
+    assert not many.holes(SHAPE, 0).any()
+    assert 0 < (before != 128).sum() < (after != 128).sum() < 0.2 * GREY.size
+    assert np.mean(after[before != 128] == before[before != 128]) > 0.8  # a new mark may cross an old one
+
+
+def test_dust_and_creases_leave_the_other_damage_where_it_was():
+    bare = replace(ALL, dust=0, creases=0)
+    untouched = Damage(dust=30, creases=2).corrupt(GREY / 255, 5) == Damage().corrupt(GREY / 255, 5)
+    assert np.array_equal(ALL.corrupt(GREY, 5)[untouched], bare.corrupt(GREY, 5)[untouched])
 
 
 def test_a_block_is_a_filled_rectangle_and_a_scratch_is_thin():
