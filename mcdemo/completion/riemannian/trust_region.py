@@ -4,7 +4,8 @@ A point is a matrix U with orthonormal columns, and a tangent vector a matrix H 
 """
 
 from collections.abc import Callable, Iterator
-from typing import Protocol, TypeVar
+from dataclasses import dataclass
+from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 from numpy import ndarray
@@ -33,6 +34,27 @@ class Model(Protocol):
 _M = TypeVar("_M", bound=Model)
 
 
+@dataclass(frozen=True)
+class Trial(Generic[_M]):
+    """One iteration: the tangent `step` proposed at `here` within `radius`, and what became of it."""
+
+    here: _M
+    radius: float  # in the metric of `here`
+    step: ndarray
+    inner_steps: int
+    there: _M  # the step's retraction
+    agreement: float  # ρ: the cost's fall, as a share of the fall that the model promised
+    next_radius: float
+
+    @property
+    def accepted(self) -> bool:
+        return self.agreement > 0.1
+
+    @property
+    def outcome(self) -> _M:
+        return self.there if self.accepted else self.here
+
+
 def project(point: ndarray, matrix: ndarray) -> ndarray:
     return matrix - point @ (point.T @ matrix)
 
@@ -42,8 +64,8 @@ def retract(point: ndarray, tangent: ndarray) -> ndarray:
     return thin_qr(point + tangent)[0]
 
 
-def trust_region(cost: Callable[[ndarray], _M], here: _M, max_inner: int) -> Iterator[tuple[_M, float, int]]:
-    """Yield each iteration's point (the same again after a rejected step), radius and number of inner steps."""
+def trust_region(cost: Callable[[ndarray], _M], here: _M, max_inner: int) -> Iterator[Trial[_M]]:
+    """Yield every trial, the rejected ones too."""
     widest = np.pi / 2 * np.sqrt(np.trace(here.metric))  # the manifold's diameter
     radius, rejections = widest / 8, 0
     first_gradient = np.linalg.norm(here.gradient)
@@ -55,12 +77,14 @@ def trust_region(cost: Callable[[ndarray], _M], here: _M, max_inner: int) -> Ite
         there = cost(retract(here.point, step))
         rounding = 1e3 * np.finfo(float).eps * abs(here.value) + np.finfo(float).tiny
         agreement = (here.value - there.value + rounding) / (promised + rounding)
+        next_radius = radius
         if agreement < 0.25:
-            radius = min(radius, np.sqrt(np.vdot(step, step @ here.metric))) / 4
+            next_radius = min(radius, np.sqrt(np.vdot(step, step @ here.metric))) / 4
         elif agreement > 0.75 and at_boundary:
-            radius = min(2 * radius, widest)
-        here, rejections = (there, 0) if agreement > 0.1 else (here, rejections + 1)
-        yield here, float(radius), inner
+            next_radius = min(2 * radius, widest)
+        trial = Trial(here, float(radius), step, inner, there, float(agreement), float(next_radius))
+        here, radius, rejections = trial.outcome, next_radius, 0 if trial.accepted else rejections + 1
+        yield trial
 
 
 def _truncated_cg(model: Model, radius: float, accuracy: float, max_inner: int) -> tuple[ndarray, float, int, bool]:

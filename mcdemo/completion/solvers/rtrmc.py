@@ -47,7 +47,8 @@ def rtrmc(problem: Problem, options: RtrmcOptions) -> Iterator[Iterate]:
     here = cost(start.u if wide else start.vt.T)
     misfits: deque[float] = deque(maxlen=_WINDOW)
 
-    for there, radius, inner in trust_region(cost, here, options.inner_steps):
+    for trial in trust_region(cost, here, options.inner_steps):
+        there, radius, inner = trial.outcome, trial.next_radius, trial.inner_steps
         estimate = from_factors(there.point, there.w) if wide else from_factors(there.w, there.point)
         details = {"radius": radius, "gradient": float(np.linalg.norm(there.gradient)), "inner steps": inner}
         yield Iterate(estimate, there.value, details)
