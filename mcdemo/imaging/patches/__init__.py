@@ -1,4 +1,8 @@
-"""Restoring a picture by robust low-rank completion of groups of similar patches."""
+"""Restoring a picture by robust low-rank completion of groups of similar patches.
+
+Read `restore.py` for the order of work on a picture, and `stages.py` for the schedule of one tile. Each stage's tuned
+constants stand at the top of its file. A level is a difference of pixel values, where white is 1.
+"""
 
 from mcdemo.imaging.patches.options import PatchOptions
 from mcdemo.imaging.patches.restore import restore_patches

@@ -9,7 +9,19 @@ import numpy as np
 from mcdemo.cores import kernel
 from mcdemo.imaging.patches.smooth import blur
 
-_BLATANT = 12  # scales of error, beyond which no fine detail lies
+# A bound on the rate
+_CALM = 0.035  # level: eight neighbours agree if their deviation is less, as in a sky with some grain
+_STANDS_OUT = 0.15  # level, above or below such neighbours; grain does not reach it
+_ALL_PER_SEEN = 2.5  # impulses for each that stands out; many are too mild to
+
+# Look-alikes
+_ALIKE = 0.02  # level; closer values are twins
+_TWINS = 4  # of the 24 around a value: as many as a thin straight line gives it
+_BEYOND_CHANCE = 3.5  # deviations, for black and white, which salt and pepper make twins of by chance
+
+# Proof
+_BLATANT, _BLATANT_FLOOR = 12, 0.1  # scales of error, plus a level, beyond which no fine detail lies
+_LONELY = 40  # times the mean square error of the 9×9 surround; a dot in print has company
 _NIGHT, _STARS = 0.35, 0.0015  # bright points on ground this dark, up to this rate, may be stars and prove nothing
 
 
@@ -18,9 +30,9 @@ def highest_rate(observed: np.ndarray, known: np.ndarray) -> float:
     count = _ring(known, 1, 0)
     mean = _ring(known * observed, 1, 0) / np.maximum(count, 1)
     variance = _ring(known * observed**2, 1, 0) / np.maximum(count, 1) - mean**2
-    calm = ~_any((variance > 0.035**2) | (count < 4.5) | (known == 0))
-    standing_out = np.count_nonzero(calm & _any(np.abs(observed - mean) > 0.15))
-    return 2.5 * (standing_out + 3) / (np.count_nonzero(calm) + 3)  # many impulses are too mild to stand out
+    calm = ~_any((variance > _CALM**2) | (count < 4.5) | (known == 0))
+    standing_out = np.count_nonzero(calm & _any(np.abs(observed - mean) > _STANDS_OUT))
+    return _ALL_PER_SEEN * (standing_out + 3) / (np.count_nonzero(calm) + 3)
 
 
 def vouched_for(observed: np.ndarray, known: np.ndarray) -> np.ndarray:
@@ -28,21 +40,21 @@ def vouched_for(observed: np.ndarray, known: np.ndarray) -> np.ndarray:
     twins = np.zeros_like(observed)
     rows = np.where(known > 0, observed, np.float32(np.nan)).reshape(len(known), -1)
     _count_twins(rows, known.shape[2], twins.reshape(rows.shape))
-    vouched = twins >= 4
+    vouched = twins >= _TWINS
     for extreme in ((observed <= 0) & (known > 0), observed >= 1):
         if extreme.any():
             alone = (_ring(extreme, 1, 0) < 0.5) & (known > 0)
             chance = np.count_nonzero(extreme & alone) / (np.count_nonzero(alone) + 50) * _ring(known, 2, 0)
-            vouched &= ~extreme | (twins >= 1 + chance + 3.5 * np.sqrt(chance))
+            vouched &= ~extreme | (twins >= 1 + chance + _BEYOND_CHANCE * np.sqrt(chance))
     return vouched
 
 
 def shows_impulses(error: np.ndarray, predicted: np.ndarray, scale: np.ndarray) -> bool:
     """Whether some value misses its prediction beyond doubt, and is not a star or the dot on an i."""
-    blatant = np.abs(error) > 0.1 + _BLATANT * scale[..., None]
+    blatant = np.abs(error) > _BLATANT_FLOOR + _BLATANT * scale[..., None]
     if not blatant.any():
         return False
-    blatant &= error**2 > 40 * _ring(error**2, 4, 1) / 72
+    blatant &= error**2 > _LONELY * _ring(error**2, 4, 1) / 72
     starry = (predicted < _NIGHT) & (error > 0)
     return bool((blatant & ~starry).any() or blatant.mean() > _STARS)
 
@@ -72,4 +84,4 @@ def _count_twins(rows: np.ndarray, channels: int, twins: np.ndarray) -> None:
                         twins[y, max(-shift, 0) :],
                     )
                     for x in range(length - abs(shift)):
-                        count[x] += abs(own[x] - theirs[x]) < np.float32(0.02)
+                        count[x] += abs(own[x] - theirs[x]) < np.float32(_ALIKE)

@@ -10,8 +10,13 @@ from mcdemo.imaging.patches.matching import find_groups
 from mcdemo.imaging.patches.shrinkage import shrink, threshold
 from mcdemo.imaging.patches.smooth import soften
 
-_MOMENTUM, _STEP = 0.8, 1.3
-_STRIDE = 0.66  # between reference patches, as a share of their side
+_MOMENTUM = 0.8  # of the last move; news travels only a few pixels into a gap at each step
+_STEP = 1.3  # times what shrinking takes away; much more overshoots
+_STRIDE = 0.66  # between reference patches, as a share of their side; closer ones cost more than they gain
+_LAST_SIDE = 7  # pixels; small patches find closer matches once the gaps are bridged
+_SHARPEN = 0.5  # the share of a blurred copy that is taken away before shrinking
+_LONE_STEP = 0.3  # how far along the schedule a descent of one step is taken
+_LEAST_SLOPE = 0.02  # below this a value predicts itself, and its groups say nothing about it
 _DOUBT = 25  # a value that is as likely corrupt as clean pulls with 1/26 of a trusted one's strength
 
 
@@ -21,16 +26,15 @@ class Schedule:
 
     steps: int
     tol: float  # skip to the last step once no value moves by this much
-    first_level: float = 0.07  # detail fainter than the level is shrunk away, where white is 1
-    last_level: float = 0.003
-    first_side: float = 15
-    last_side: int = 7
+    first_level: float  # detail fainter than the level is shrunk away
+    last_level: float
+    first_side: float  # of a patch, in pixels
 
     def at(self, step: int) -> tuple[float, int]:
         """The level and the patches' odd side at a step, counted from 1."""
-        along = (step - 1) / (self.steps - 1) if self.steps > 1 else 0.3
+        along = (step - 1) / (self.steps - 1) if self.steps > 1 else _LONE_STEP
         level = self.first_level * (self.last_level / self.first_level) ** along
-        return level, 2 * round((self.first_side + along * (self.last_side - self.first_side) - 1) / 2) + 1
+        return level, 2 * round((self.first_side + along * (_LAST_SIDE - self.first_side) - 1) / 2) + 1
 
 
 @dataclass(frozen=True)
@@ -67,7 +71,7 @@ def descend(
         taken, slope = shrink(_sharpen(z), groups, tau, with_slope=impulses is not None and step % 2 == 0)
         taken = _sharpen(taken)
         if impulses and slope is not None:
-            impulses.judge(z - taken / np.maximum(slope, 0.02), wanted)
+            impulses.judge(z - taken / np.maximum(slope, _LEAST_SLOPE), wanted)
             weight = _weight(impulses.trust)
         z -= _STEP * taken
 
@@ -85,4 +89,4 @@ def _weight(trust: np.ndarray) -> np.ndarray:
 
 
 def _sharpen(picture: np.ndarray) -> np.ndarray:
-    return picture - 0.5 * soften(picture)
+    return picture - _SHARPEN * soften(picture)

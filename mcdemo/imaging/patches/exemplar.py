@@ -23,8 +23,13 @@ from mcdemo.pixels import from_unit, to_unit
 THICK = 4  # a hole is thick around the pixels that lie further than this from every known one
 _PASSES = (1, 1, 1, 0.8, 0.7, 0.6)  # each pass's block size, relative to the first
 _MUCH = 60_000  # with more pixels than this to fill, larger blocks, fewer passes and fewer tries must do
-_LARGEST = 192  # a block's side
-_RIM = 2  # of a block's surroundings, that the membrane is hung from
+_EFFORT, _EFFORT_WHEN_MUCH = (32, 3000), (48, 1200)  # a block's least side in pixels, and the sources tried for it
+_LARGEST = 192  # pixels, a block's side; larger ones rarely find a clear source
+_CLEAR, _ENOUGH_CLEAR = 8, 256  # copying needs this many pixels that lie this far from thick holes
+_ENOUGH_KNOWN = 0.25  # and this share of the rest known, or it would copy guesses
+_RIM = 2  # pixels of a block's surroundings, that the membrane is hung from
+_GENTLE = (0.01, 0.05)  # levels: a gap at the rim of up to the first plus at most the second is shading, not an edge
+_FADE, _LEAST_FADE = 20, 1.2  # a larger gap fades over 1/20 of the block, and at least this many pixels
 # Over these ranges a narrower hole goes from keeping none of the copy to keeping all of it.
 _FIT = (0.65, 0.92)  # the share of the surroundings' variance that the source explains
 _GRAIN, _DEEP = (0.5, 0.7), (5, 9)  # or: the graininess, in a hole deep enough for a smooth fill to show
@@ -55,7 +60,7 @@ class Quilt:
         wide_mask = holes & (distance_to(depth > wide) <= 2 * wide)
         mask = wide_mask | holes & (distance_to(depth > THICK) <= 2 * THICK)
         clearance = distance_to(mask)
-        if np.count_nonzero(clearance > 8) < 256 or np.count_nonzero(~holes) < 0.25 * np.count_nonzero(~mask):
+        if np.count_nonzero(clearance > _CLEAR) < _ENOUGH_CLEAR or (~holes).sum() < _ENOUGH_KNOWN * (~mask).sum():
             return  # there is nothing to copy from
         self.wide, self.blended, self._mask = wide_mask, mask & ~wide_mask, mask
 
@@ -63,7 +68,7 @@ class Quilt:
         labels, _ = ndimage.label(clearance[::4, ::4] <= 3)
         largest = min(_LARGEST, int(clearance.max()))
         much = np.count_nonzero(mask) > _MUCH
-        smallest, self._tries = (48, 1200) if much else (32, 3000)
+        smallest, self._tries = _EFFORT_WHEN_MUCH if much else _EFFORT
         for label, small in enumerate(ndimage.find_objects(labels), 1):
             own = labels[small] == label
             deepest = int(depth[::4, ::4][small][own].max())
@@ -154,8 +159,8 @@ def _fitted(canvas: np.ndarray, status: np.ndarray, box: Box, shift: np.ndarray)
         gap = to_unit(canvas[rows, cols]) - source
         # A line that just misses its continuation would bleed far into the block, so large gaps are closed locally.
         middle = np.median(gap[rim], axis=0)
-        limit = 0.01 + min(2 * float(np.median(np.abs(gap[rim] - middle))), 0.05)
+        limit = _GENTLE[0] + min(2 * float(np.median(np.abs(gap[rim] - middle))), _GENTLE[1])
         gentle = np.clip(gap, middle - limit, middle + limit)
-        fading = np.exp(distance_to(rim)[..., None] / np.float32(-max(max(rim.shape) / 20, 1.2)))
+        fading = np.exp(distance_to(rim)[..., None] / np.float32(-max(max(rim.shape) / _FADE, _LEAST_FADE)))
         source += smooth_fill(gentle, rim[..., None], 4) + fading * smooth_fill(gap - gentle, rim[..., None], 2)
     return from_unit(source[within(box, (rows, cols))], canvas.dtype)

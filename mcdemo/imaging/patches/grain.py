@@ -9,9 +9,16 @@ from scipy.fft import dct
 from mcdemo.imaging.patches.matching import Groups, find_groups
 from mcdemo.imaging.patches.shrinkage import shrink, threshold
 
-_ENOUGH = 1500  # blocks
-_AT_MOST = 20_000
-_SIDES = (7, 5, 9, 7, 11)  # of the patches in the Wiener passes
+# Measuring
+_ENOUGH, _AT_MOST = 1500, 20_000  # blocks: fewer give an unsteady level, and more only cost time
+_CALMEST = 0.3  # the share of the blocks that is measured; the others hold too much of the scene
+
+# Removing
+_PILOT_LEVELS = (1.1, 0.6)  # times the grain: the second pass has less left to remove
+_GIVEN_BACK = 0.3  # of what the last pass removed, so that lost detail gets another chance
+_PILOT_SIDE, _PILOT_STRIDE = 7, 4  # pixels
+_SIDES = (7, 5, 9, 7, 11)  # pixels, of the patches in the Wiener passes; unlike sizes make unlike errors
+_HUE_STRENGTH = 2  # times the τ of brightness, since hue has little fine detail
 
 
 def estimate_noise(samples: list[tuple[np.ndarray, np.ndarray]]) -> float:
@@ -29,7 +36,7 @@ def estimate_noise(samples: list[tuple[np.ndarray, np.ndarray]]) -> float:
     power = np.square(dct(dct(blocks, axis=1, norm="ortho"), axis=2, norm="ortho"))
     frequency = np.add.outer(np.arange(side), np.arange(side))
     detail = power[:, (frequency > 0) & (frequency < side)].sum(axis=1)
-    calm = power[detail <= np.quantile(detail, 0.3)]
+    calm = power[detail <= np.quantile(detail, _CALMEST)]
     return float(np.median(np.sqrt(calm[:, frequency >= side])) / 0.6745)  # the median of |N(0, 1)|
 
 
@@ -52,9 +59,9 @@ def denoise(
     """
     sides = _SIDES[: max(steps - 2, 1)]
     x = noisy
-    for done, level in enumerate((1.1 * noise, 0.6 * noise), 1):
-        z = x + 0.3 * (noisy - x)
-        x = _shrunk(z, find_groups(z, wanted, 7, 4, rng), level, None)
+    for done, level in enumerate((share * noise for share in _PILOT_LEVELS), 1):
+        z = x + _GIVEN_BACK * (noisy - x)
+        x = _shrunk(z, find_groups(z, wanted, _PILOT_SIDE, _PILOT_STRIDE, rng), level, None)
         yield x, done / (len(sides) + 2)
     for done, side in enumerate(sides, 1):
         noisy = np.where(lost, x, noisy) if done > 1 else noisy
@@ -66,7 +73,7 @@ def _shrunk(picture: np.ndarray, groups: Groups, level: float, pilot: np.ndarray
     """Shrink brightness and hue apart. Hue is of much lower rank, and would otherwise keep the noise of every mode."""
     rotation = dct(np.eye(picture.shape[2]), norm="ortho").astype(np.float32)
     taken = []
-    for axes, strength in ((rotation[:, :1], 1), (rotation[:, 1:], 2)):
+    for axes, strength in ((rotation[:, :1], 1), (rotation[:, 1:], _HUE_STRENGTH)):
         if channels := axes.shape[1]:
             if pilot is None:
                 tau, guide = threshold(level, groups, channels), None

@@ -18,7 +18,14 @@ from mcdemo.imaging.patches.smooth import blur, soften
 
 _LEVEL = 1 / 255  # values this close count as equal, whatever the picture's depth
 _TAILS = 4.0  # degrees of freedom of the Student's t error of a clean pixel
-_ROUNDS = 6
+_ROUNDS = 6  # of screening; each sees through one more layer of a cluster
+_FIRST_RATE = 0.1  # of the pixels, before any is judged
+_FIRST_EXTREME = 1e-3  # the first trust in black or white that has no look-alikes
+_FIRST_MISS = 0.15  # level: a value this far from its neighbours starts half trusted
+_FAR_WEIGHT = 0.02  # of the 7×7 mean in a prediction, for where no nearer pixel is trusted
+_PRIOR_WEIGHT = 0.05  # in neighbours: how far the two scales below count, where few neighbours are trusted
+_PRIOR_COMMON, _PRIOR_APART = 0.05, 0.02  # levels: a photograph's usual errors of brightness and of hue
+_LEAST_APART = 0.7 * _LEVEL  # rounding alone moves the hue this much
 _VOUCHED = 0.03  # how much less likely a value with many look-alikes is to be an impulse
 _COMMON = 0.04  # a rate that shows impulses even in a picture too rough for any to be blatant
 
@@ -35,7 +42,7 @@ class Impulses:
             self._hits = np.array(list(itertools.product([False, True], repeat=channels)))
         else:
             self._hits = np.vstack([np.zeros(channels), np.eye(channels), np.ones(channels)]).astype(bool)
-        self._rates = np.full((len(self._hits), 2), 0.1 / len(self._hits))  # columns: extreme, any value
+        self._rates = np.full((len(self._hits), 2), _FIRST_RATE / len(self._hits))  # columns: extreme, any value
         self._vouched = np.zeros(observed.shape, bool)
         self.found = True
 
@@ -49,8 +56,8 @@ class Impulses:
         observed, known = self._observed, self.trust.copy()
         self._vouched = vouched_for(observed, known)
         ceiling = highest_rate(observed, known)
-        self.trust[((observed <= 0) | (observed >= 1)) & ~self._vouched] *= 1e-3
-        self.trust /= 1 + np.square(np.square((observed - self._from_neighbours()) / 0.15)) * ~self._vouched
+        self.trust[((observed <= 0) | (observed >= 1)) & ~self._vouched] *= _FIRST_EXTREME
+        self.trust /= 1 + np.square(np.square((observed - self._from_neighbours()) / _FIRST_MISS)) * ~self._vouched
 
         self._rates *= min(1, ceiling / self._rates[1:].sum())
         for _ in range(_ROUNDS):
@@ -67,7 +74,7 @@ class Impulses:
 
     def _from_neighbours(self) -> np.ndarray:
         def around(values: np.ndarray) -> np.ndarray:
-            return np.maximum(soften(values) - values / 4, 0) + 0.02 * blur(values, 3)
+            return np.maximum(soften(values) - values / 4, 0) + _FAR_WEIGHT * blur(values, 3)
 
         return around(self.trust * self._observed) / (around(self.trust) + 1e-9)
 
@@ -84,11 +91,11 @@ class Impulses:
         apart = np.maximum(np.square(error) @ mean - common, 0) * (channels / max(channels - 1, 1))
         # Only well trusted neighbours set the scale, or impulses would vouch for one another.
         weight = np.square(np.square(np.minimum.reduce([self.trust[..., c] for c in range(channels)])))
-        total = _neighbours(weight) + 0.05
-        common = (_neighbours(weight * common) + 0.05 * 0.05**2) / total
-        apart = (_neighbours(weight * apart) + 0.05 * 0.02**2) / total
+        total = _neighbours(weight) + _PRIOR_WEIGHT
+        common = (_neighbours(weight * common) + _PRIOR_WEIGHT * _PRIOR_COMMON**2) / total
+        apart = (_neighbours(weight * apart) + _PRIOR_WEIGHT * _PRIOR_APART**2) / total
         common = np.maximum(common - apart / channels, 0) + _LEVEL**2
-        apart += (0.7 * _LEVEL) ** 2
+        apart += _LEAST_APART**2
 
         where = where & self._known
         trust = self.trust * ~where[..., None]

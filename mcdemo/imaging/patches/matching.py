@@ -7,8 +7,9 @@ import numpy as np
 from mcdemo.cores import kernel, split
 from mcdemo.imaging.patches.smooth import soften
 
-GROUP = 32  # patches in a group
-_SPAN = 32  # the search window's side
+GROUP = 32  # patches in a group; the work grows with its square
+_SPAN = 32  # the search window's side, in pixels; look-alikes are mostly near
+_SPARSE = 11  # pixels; from this side on, every other column of a patch is enough to compare
 MIN_SIDE = 52  # a picture must be this high and wide, to hold a window of the largest patches
 
 
@@ -55,7 +56,7 @@ def _search(
         top = min(max(y - span // 2, 0), height - side + 1 - span)
         left = min(max(x - span // 2, 0), width - side + 1 - span)
         distances[:] = 1e-12
-        for j in range(0, side, 1 if side < 11 else 2):
+        for j in range(0, side, 1 if side < _SPARSE else 2):
             # The window, moved right by j and laid out flat: a pixel of the patch meets every candidate in one loop.
             for i in range(span + side - 1):
                 source, line = plane[top + i, left + j :], strip[i * span :]

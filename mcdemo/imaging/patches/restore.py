@@ -12,7 +12,7 @@ from mcdemo.imaging.patches.grain import estimate_noise
 from mcdemo.imaging.patches.impulses import Impulses
 from mcdemo.imaging.patches.matching import MIN_SIDE
 from mcdemo.imaging.patches.options import PatchOptions
-from mcdemo.imaging.patches.stages import State, polish, solve
+from mcdemo.imaging.patches.stages import State, TileSolver, polish
 from mcdemo.imaging.patches.tiles import WHOLE, Box, Tile, cut, take_turns
 from mcdemo.pixels import from_unit, to_unit
 
@@ -21,6 +21,8 @@ from mcdemo.pixels import from_unit, to_unit
 _WIDE, _WIDE_WHEN_LARGE = 15, 7
 _BRISK = 0.6  # the share of the iterations that a large picture's holes get, since someone waits for each stroke
 _BEYOND = 12  # pixels past its core that a tile solves too, so that the core's rim has settled neighbours
+_SURVEY = (4, 80)  # a large picture's grain is measured in 4×4 windows of 80 pixels
+_POLISH_COST = 0.4  # of completing the same pixels
 _BLOCK_COST = 120  # copying a block takes about as long as completing this many pixels
 _BLOCKS_PER_DRAFT = 80
 _DRAFT_EVERY = 0.3  # seconds, at the least
@@ -73,7 +75,7 @@ class _Job:
         tiles, later = cut(self.holes, None if everywhere else self.holes), cut(quilt.wide, quilt.blended)
         tiles = [tile for tile in tiles if not (self.large and quilt.wide[tile.core].all())]
         costs = [_cost(tile, self.holes[tile.core] & ~quilt.wide[tile.core] | everywhere) for tile in tiles]
-        later_costs = [0.4 * _cost(tile, quilt.blended[tile.core]) for tile in later]
+        later_costs = [_POLISH_COST * _cost(tile, quilt.blended[tile.core]) for tile in later]
         phases = (
             (sum(costs), self._work([self._solve(tile, quilt.wide) for tile in tiles], costs)),
             (_BLOCK_COST * len(quilt.blocks), self._copy(quilt)),
@@ -95,7 +97,8 @@ class _Job:
     def _solve(self, tile: Tile, wide: np.ndarray) -> Iterator[float]:
         observed, holes = self._read(tile.window)
         wanted = _around_core(tile, holes.shape) & ~_padded(wide[tile.window])
-        for state in solve(observed, holes, wanted, self.repair, self.options, self._rng(tile, 0), self.robust):
+        solver = TileSolver(observed, holes, wanted, self.repair, self.options, self._rng(tile, 0), self.robust)
+        for state in solver.states():
             if not self.large or state.progress in (0, 1):
                 self._write(tile, state)
             yield state.progress
@@ -141,11 +144,11 @@ class _Job:
 
     def _survey_noise(self) -> float:
         """The noise level of small windows spread over the picture."""
-        samples = []
-        tops, lefts = (np.unique(np.linspace(0, max(n - 80, 0), 4).astype(int)) for n in self.holes.shape)
+        samples, (count, side) = [], _SURVEY
+        tops, lefts = (np.unique(np.linspace(0, max(n - side, 0), count).astype(int)) for n in self.holes.shape)
         for top in tops:
             for left in lefts:
-                observed, holes = self._read((slice(top, top + 80), slice(left, left + 80)))
+                observed, holes = self._read((slice(top, top + side), slice(left, left + side)))
                 impulses = Impulses(observed, ~holes)
                 if self.robust:
                     list(impulses.screen())

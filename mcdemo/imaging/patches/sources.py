@@ -8,7 +8,15 @@ from mcdemo.imaging.patches.tiles import Box
 from mcdemo.pixels import from_unit, to_unit
 
 EMPTY, COPIED, REAL = 0, 1, 2
-_FINALISTS, _POINTS = 6, 500
+_POINTS = 500  # pixels around a block that are compared; a tenth of them weeds out the random tries
+_SPREAD = 0.35  # block sides: how far out those pixels lie, on average
+_COPIED_CHANCE = 0.4  # of being compared, for a pixel that is itself a copy and may be wrong
+_NEARBY = 5  # block sides: the reach of the search, unless nothing there is clear
+_PER_DISTANCE = 0.02  # added to the cost for each block side, since near places are likelier to be alike
+_FINALISTS = 6  # shifts that are moved downhill
+_FORGIVEN = 0.7  # of a constant offset, since the membrane removes it
+_TEXTURE = 3  # the weight of differences in roughness and contrast; squares alone would favour flat sources
+_LEAST_SEEN = 0.4  # of the points; a source that shows fewer is a last resort
 _MOVES = np.array([(0, 0), (0, 1), (1, 0), (0, -1), (-1, 0)])
 
 
@@ -31,11 +39,11 @@ class Sources:
         """N×2 positions around a block, densest beside it, and real pixels before copied ones."""
         low, high = _ends(box)
         shape = (5 * _POINTS, 2)
-        points = self._rng.integers(low, high, shape) + self._rng.laplace(0, 0.35 * side, shape).round().astype(
+        points = self._rng.integers(low, high, shape) + self._rng.laplace(0, _SPREAD * side, shape).round().astype(
             np.int64
         )
         points = points[((points >= 0) & (points < np.array(self.status.shape) - 1)).all(axis=1)]
-        chance = np.array([0, 0.4, 1])[self.status[points[:, 0], points[:, 1]]]
+        chance = np.array([0, _COPIED_CHANCE, 1])[self.status[points[:, 0], points[:, 1]]]
         return points[self._rng.random(len(points)) < chance][:_POINTS]
 
     def best_shift(self, box: Box, side: int, points: np.ndarray) -> tuple[np.ndarray, float] | None:
@@ -48,9 +56,9 @@ class Sources:
 
         def costs(shifts: np.ndarray, count: int = _POINTS) -> np.ndarray:
             found = _mismatch(self._guide, self.status, self._clearance, low, high, points[:count], shifts)
-            return found * (1 + 0.02 * np.hypot(*shifts.T) / side)  # near places are likelier to be alike
+            return found * (1 + _PER_DISTANCE * np.hypot(*shifts.T) / side)
 
-        for reach in (5 * side, size.max()):
+        for reach in (_NEARBY * side, size.max()):
             tries = self._rng.integers(np.maximum(-low, -reach), np.minimum(size - high, reach) + 1, (self._tries, 2))
             tries = np.vstack([self._recent, tries])
             rough = costs(tries, _POINTS // 10)
@@ -123,14 +131,12 @@ def _mismatch(
             if status[y + 1, x + 1] != EMPTY and status[v + 1, u + 1] != EMPTY:
                 roughness += abs(np.int64(guide[y, x, 0]) - np.int64(guide[y + 1, x + 1, 0]))
                 roughness -= abs(np.int64(guide[v, u, 0]) - np.int64(guide[v + 1, u + 1, 0]))
-        # Most of a constant offset is forgiven, since the membrane removes it. Squares alone would favour flat
-        # sources, so differences in roughness and in contrast are charged as well.
         each, seen = 1 / max(count, 1), (count + 1) / (len(points) + 1)
         cost = squares * each
         for c in range(channels):
-            cost -= 0.7 * (offset[c] * each) ** 2
+            cost -= _FORGIVEN * (offset[c] * each) ** 2
         contrast = abs(own_squares * each - (own_sum * each) ** 2) ** 0.5
         contrast -= abs(other_squares * each - (other_sum * each) ** 2) ** 0.5
-        cost += 3 * channels * ((roughness * each) ** 2 + contrast**2)
-        out[k] = (cost + 1) / seen + (1e6 if seen < 0.4 else 0)
+        cost += _TEXTURE * channels * ((roughness * each) ** 2 + contrast**2)
+        out[k] = (cost + 1) / seen + (1e6 if seen < _LEAST_SEEN else 0)
     return out

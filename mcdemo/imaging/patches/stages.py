@@ -1,4 +1,4 @@
-"""The stages that one tile goes through. Pictures here are H×W×C float32, and small enough to be copied freely."""
+"""The schedule of one tile. Pictures here are H×W×C float32, and small enough to be copied freely."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -14,7 +14,25 @@ from mcdemo.imaging.patches.matching import MIN_SIDE
 from mcdemo.imaging.patches.options import PatchOptions
 from mcdemo.imaging.patches.smooth import blur, double, halve, near, smooth_fill
 
-_MAIN, _POLISH = 0.375, 0.15  # shares of max_iter; the other stages have the rest
+# Descend
+_STEPS = 0.375  # of max_iter, at full effort
+_SUSPECT = 0.9  # a value trusted less than this is estimated afresh, with all within _BESIDE_SUSPECT of it
+_BESIDE_SUSPECT = 2  # pixels; a speck's neighbours are judged again once it is gone
+_BESIDE_HOLE = 8  # pixels; when only holes are filled, a speck further from one than a patch reaches does no harm
+_LEAST_EFFORT, _EFFORT_PER_CROWDING = 0.2, 1.3  # of full effort: lone specks settle in a few steps, gaps do not
+_FIRST_LEVEL = (0.03, 0.07)  # the least, and at full effort: the more is lost, the rougher the first fill
+_LAST_LEVEL, _OF_GRAIN = (0.003, 0.05), 0.25  # its range, and its share of the grain, under which nothing is recovered
+_FIRST_SIDE = (7, 15)  # pixels, at no effort and at full: a patch must reach across the gaps
+
+# Remove grain
+_DESCENT_STEPS_PER_PASS = 3  # a pass filters every pixel, and so costs more than a step
+
+# Polish
+_POLISH_STEPS = 0.15  # of max_iter
+_POLISH_LEVEL = 0.04  # enough to close a kink, and too little to smudge the copy
+
+# Shares of a tile's time, for the progress.
+_SCREEN_ROUND, _HALF_SIZE_QUARTER, _BEFORE_GRAIN = 0.01, 0.03, 0.65
 
 
 @dataclass(frozen=True)
@@ -27,78 +45,105 @@ class State:
     noise: float | None = None
 
 
-def solve(
-    observed: np.ndarray,
-    holes: np.ndarray,
-    wanted: np.ndarray,
-    repair: Repair,
-    options: PatchOptions,
-    rng: np.random.Generator,
-    robust: bool,
-) -> Iterator[State]:
-    """Yield ever better estimates of the `wanted` pixels that `repair` frees. Only the last has progress 1."""
-    known = ~holes[..., None]
-    trust = np.broadcast_to(known, observed.shape).astype(np.float32)
-    state = State(smooth_fill(observed, trust), 0.0)
-    yield state
+class TileSolver:
+    """Estimates the `wanted` pixels of one tile, as far as `repair` frees them."""
 
-    impulses = Impulses(observed, ~holes) if robust else None
-    if impulses:
-        for _ in impulses.screen():
-            state = State(smooth_fill(observed, impulses.trust), state.progress + 0.01, impulses.corrupt)
-            yield state
-        trust = impulses.trust
-        state = State(smooth_fill(observed, trust), state.progress, impulses.corrupt)
-    noise = estimate_noise([(observed, trust > 0.5)]) if options.noise is None else options.noise
-    state = replace(state, noise=noise)
+    def __init__(
+        self,
+        observed: np.ndarray,
+        holes: np.ndarray,
+        wanted: np.ndarray,
+        repair: Repair,
+        options: PatchOptions,
+        rng: np.random.Generator,
+        robust: bool,
+    ) -> None:
+        self._observed, self._holes, self._wanted = observed, holes, wanted
+        self._repair, self._options, self._rng = repair, options, rng
+        self._steps = max(1, round(_STEPS * options.max_iter))
+        self._impulses = Impulses(observed, ~holes) if robust else None
+        self._trust = np.broadcast_to(~holes[..., None], observed.shape).astype(np.float32)
+        self._state = State(smooth_fill(observed, self._trust), 0.0)
 
-    suspects = near((known & (trust < 0.9)).max(axis=2), 2)
-    if repair == "holes":
-        suspects &= near(holes & wanted, 8)
-    steps = max(1, round(_MAIN * options.max_iter))
-    if (unsettled := wanted & (holes | suspects)).any():
-        # Detail far below the grain cannot be recovered, so the shrinkage need not fall that far.
-        last_level = float(np.clip(0.25 * noise, 0.003, 0.05))
-        # Lone specks settle in a few steps, whereas news travels slowly into a gap.
-        lost = (trust < 0.5).max(axis=2)
-        crowding = float(blur(lost, 2)[lost & wanted].mean()) if (lost & wanted).any() else 0
-        effort = min(0.2 + 1.3 * crowding, 1)
-        schedule = Schedule(
-            max(1, round(effort * steps)), options.tol, max(0.07 * effort, 0.03, last_level), last_level, 7 + 8 * effort
-        )
-        for x in _from_half_size(state.estimate, holes & wanted, holes, schedule, rng):
-            state = replace(state, estimate=x, progress=state.progress + 0.03)
-            yield state
-        begun, end = state.progress, 0.65 if repair == "all" else 0.99
-        belief = impulses if impulses and impulses.found else trust
-        for step in descend(observed, belief, state.estimate, unsettled, schedule, rng):
+    def states(self) -> Iterator[State]:
+        """Ever better estimates. Only the last has progress 1."""
+        yield self._state
+        yield from self._screen()
+        noise = self._measure_grain()
+        if (unsettled := self._unsettled()).any():
+            schedule = self._schedule(noise)
+            yield from self._start_from_half_size(schedule)
+            yield from self._descend(unsettled, schedule)
+        if self._repair == "all" and noise > 0:
+            yield from self._remove_grain(noise)
+        yield self._advance(progress=1.0)
+
+    def _screen(self) -> Iterator[State]:
+        if impulses := self._impulses:
+            for _ in impulses.screen():
+                estimate, progress = smooth_fill(self._observed, impulses.trust), self._state.progress + _SCREEN_ROUND
+                yield self._advance(estimate=estimate, progress=progress, corrupt=impulses.corrupt)
+            self._trust = impulses.trust
+            self._advance(estimate=smooth_fill(self._observed, self._trust), corrupt=impulses.corrupt)
+
+    def _measure_grain(self) -> float:
+        given = self._options.noise
+        noise = estimate_noise([(self._observed, self._trust > 0.5)]) if given is None else given
+        self._advance(noise=noise)
+        return noise
+
+    def _unsettled(self) -> np.ndarray:
+        suspects = near((~self._holes[..., None] & (self._trust < _SUSPECT)).max(axis=2), _BESIDE_SUSPECT)
+        if self._repair == "holes":
+            suspects &= near(self._holes & self._wanted, _BESIDE_HOLE)
+        return self._wanted & (self._holes | suspects)
+
+    def _schedule(self, noise: float) -> Schedule:
+        """The effort follows the crowding: the share of a lost pixel's 5×5 surround that is lost too."""
+        lost = (self._trust < 0.5).max(axis=2)
+        crowding = float(blur(lost, 2)[lost & self._wanted].mean()) if (lost & self._wanted).any() else 0
+        effort = min(_LEAST_EFFORT + _EFFORT_PER_CROWDING * crowding, 1)
+        last_level = float(np.clip(_OF_GRAIN * noise, *_LAST_LEVEL))
+        first_level = max(_FIRST_LEVEL[1] * effort, _FIRST_LEVEL[0], last_level)
+        first_side = _FIRST_SIDE[0] + (_FIRST_SIDE[1] - _FIRST_SIDE[0]) * effort
+        return Schedule(max(1, round(effort * self._steps)), self._options.tol, first_level, last_level, first_side)
+
+    def _start_from_half_size(self, schedule: Schedule) -> Iterator[State]:
+        """Start thick holes from their completion at half size, where patches reach across them."""
+        x, holes = self._state.estimate, self._holes
+        thick = holes & self._wanted & near(~near(~holes, THICK), 2 * THICK)
+        if min(holes.shape) < 2 * MIN_SIDE or not thick.any():
+            return
+        small, lost = halve(x), halve(thick.astype(np.float32)) > 0
+        trust = np.broadcast_to(~lost[..., None], small.shape).astype(np.float32)
+        quarters = 0
+        for step in descend(small, trust, small, lost, schedule, self._rng):
+            if int(4 * step.progress) > quarters:
+                quarters = int(4 * step.progress)
+                guess = double(step.estimate, x.shape)
+                guess += smooth_fill(x - guess, ~thick[..., None])
+                yield self._advance(estimate=guess, progress=self._state.progress + _HALF_SIZE_QUARTER)
+
+    def _descend(self, unsettled: np.ndarray, schedule: Schedule) -> Iterator[State]:
+        impulses, start = self._impulses, self._state
+        end = _BEFORE_GRAIN if self._repair == "all" else 0.99
+        belief = impulses if impulses and impulses.found else self._trust
+        for step in descend(self._observed, belief, start.estimate, unsettled, schedule, self._rng):
+            progress = start.progress + (end - start.progress) * step.progress
             corrupt = impulses.corrupt if impulses else None
-            state = State(step.estimate, begun + (end - begun) * step.progress, corrupt, step.misfit, step.tau, noise)
-            yield state
+            self._state = State(step.estimate, progress, corrupt, step.misfit, step.tau, start.noise)
+            yield self._state
 
-    if repair == "all" and noise > 0:
-        filled, begun = ~known if state.corrupt is None else ~known | state.corrupt, state.progress
-        for x, progress in denoise(state.estimate, filled, wanted, noise, steps // 3, rng):
-            state = replace(state, estimate=x, progress=begun + (0.995 - begun) * progress)
-            yield state
-    yield replace(state, progress=1.0)
+    def _remove_grain(self, noise: float) -> Iterator[State]:
+        start, holes = self._state, self._holes[..., None]
+        filled = holes if start.corrupt is None else holes | start.corrupt
+        passes = self._steps // _DESCENT_STEPS_PER_PASS
+        for x, progress in denoise(start.estimate, filled, self._wanted, noise, passes, self._rng):
+            yield self._advance(estimate=x, progress=start.progress + (0.995 - start.progress) * progress)
 
-
-def _from_half_size(
-    x: np.ndarray, wanted: np.ndarray, holes: np.ndarray, schedule: Schedule, rng: np.random.Generator
-) -> Iterator[np.ndarray]:
-    """Start thick holes from their completion at half size, where patches reach across them."""
-    thick = wanted & near(~near(~holes, THICK), 2 * THICK)
-    if min(holes.shape) < 2 * MIN_SIDE or not thick.any():
-        return
-    small, lost = halve(x), halve(thick.astype(np.float32)) > 0
-    trust = np.broadcast_to(~lost[..., None], small.shape).astype(np.float32)
-    shown = 0
-    for step in descend(small, trust, small, lost, schedule, rng):
-        if int(4 * step.progress) > shown:
-            shown = int(4 * step.progress)
-            guess = double(step.estimate, x.shape)
-            yield guess + smooth_fill(x - guess, ~thick[..., None])
+    def _advance(self, **changes: object) -> State:
+        self._state = replace(self._state, **changes)  # type: ignore[arg-type]
+        return self._state
 
 
 def polish(
@@ -109,6 +154,7 @@ def polish(
         yield picture, 1.0
         return
     trust = np.broadcast_to(~wanted[..., None], picture.shape).astype(np.float32)
-    schedule = Schedule(max(1, round(_POLISH * options.max_iter)), options.tol, first_level=0.04)
+    steps = max(1, round(_POLISH_STEPS * options.max_iter))
+    schedule = Schedule(steps, options.tol, _POLISH_LEVEL, _LAST_LEVEL[0], _FIRST_SIDE[1])
     for step in descend(picture, trust, picture, wanted, schedule, rng):
         yield picture + loose[..., None] * (step.estimate - picture), step.progress

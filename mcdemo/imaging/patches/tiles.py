@@ -13,9 +13,9 @@ from mcdemo import cores
 Box = tuple[slice, slice]
 
 WHOLE = 700 * 700  # pictures of up to this many pixels are one tile
-_SIDE, _SIDE_AROUND_HOLES = 384, 256
+_SIDE, _SIDE_AROUND_HOLES = 384, 256  # pixels; larger tiles waste less on margins, smaller ones hug a stroke
 _MARGIN = 32  # as far as a group reaches, so that both tiles at a joint see the same patches
-_TURN = 0.3  # seconds
+_TURN = 0.3  # seconds between drafts, and so the longest wait for a cancel
 
 
 @dataclass(frozen=True)
