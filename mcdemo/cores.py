@@ -9,8 +9,8 @@ import os
 import re
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from concurrent import futures
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -20,7 +20,16 @@ import scipy.linalg  # noqa: F401  (loads SciPy's own BLAS, so that the controll
 from threadpoolctl import ThreadpoolController
 
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-POOL = ThreadPoolExecutor(CORES, thread_name_prefix="mcdemo-kernel")
+
+
+def _new_pool() -> Any:
+    try:
+        return futures.ThreadPoolExecutor(CORES, thread_name_prefix="mcdemo-kernel")
+    except RuntimeError:  # the main thread has ended, after which Python makes no pools
+        return None
+
+
+POOL = _new_pool()
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 _T = TypeVar("_T")
@@ -74,12 +83,20 @@ def split(task: Callable[..., _T], count: int, *args: Any, work: float) -> list[
     """Call `task(start, stop, *args)` over `range(count)`, on several cores if `work` multiply-adds merit it."""
     parts = max(1, min(CORES, count, int(work // _WORTH_A_THREAD)))
     spans = [(count * k // parts, count * (k + 1) // parts) for k in range(parts)]
-    futures = [POOL.submit(task, *span, *args) for span in spans[1:]]
+    offers = [_offer(task, *span, *args) for span in spans[1:]]
     results = [task(*spans[0], *args)]
     # A part that a busy pool has not started is done here, so that no caller ever waits in a queue.
-    for span, future in zip(spans[1:], futures, strict=True):
-        results.append(task(*span, *args) if future.cancel() else future.result())
+    for span, offer in zip(spans[1:], offers, strict=True):
+        results.append(task(*span, *args) if offer.cancel() else offer.result())
     return results
+
+
+def _offer(task: Callable[..., _T], *args: Any) -> futures.Future[_T]:
+    """Hand a call to the pool. Once the main thread has ended the pool takes none, and the call is never started."""
+    if POOL is not None:
+        with suppress(RuntimeError):
+            return POOL.submit(task, *args)
+    return futures.Future()
 
 
 @cache
@@ -107,3 +124,13 @@ def serial_blas() -> Iterator[None]:
             _holders -= 1
             if _holders == 0:
                 _limit.restore_original_limits()
+
+
+def _after_fork() -> None:
+    """A forked child has none of its parent's threads: the old pool would only pile up work, and the lock stay held."""
+    global POOL, _lock
+    POOL, _lock = _new_pool(), threading.Lock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_after_fork)

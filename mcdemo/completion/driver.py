@@ -238,8 +238,9 @@ def complete(matrix: Any, rank: int | None = None, *, solver: str = "rmc", seed:
 
     Parameters
     ----------
-    matrix : (m, n) array, masked array or SciPy sparse array
-        NaN or masked entries are missing. In a sparse array the stored entries, zeros too, are the observed ones.
+    matrix : (m, n) array, masked array, pandas DataFrame or SciPy sparse array
+        NaN, `pd.NA` and masked entries are missing. In a sparse array the stored entries, zeros too, are the observed
+        ones; each must be listed once, and the padded formats BSR and DIA are refused.
         It is neither centred nor modified, and may be in any units.
     rank : int, optional
         From 1 to min(m, n). By default it is chosen on held-out entries, unless the option `gamma` is given.

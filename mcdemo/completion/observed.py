@@ -7,7 +7,7 @@ import numpy as np
 from numpy import ndarray
 from scipy import sparse
 
-from mcdemo.completion import kernels
+from mcdemo.completion import inputs, kernels
 from mcdemo.cores import split
 from mcdemo.errors import InputError
 
@@ -71,25 +71,14 @@ class Observed:
 
     @classmethod
     def read(cls, matrix: Any) -> "Observed":
-        """From an array with NaN where entries are missing, a masked array or a SciPy sparse array."""
-        if not sparse.issparse(matrix):
-            try:
-                matrix = np.ma.asarray(matrix)
-            except (TypeError, ValueError) as error:
-                raise InputError("The matrix must be a rectangular array of numbers.") from error
-        if matrix.ndim != 2 or 0 in matrix.shape:
-            raise InputError(f"The matrix must have two dimensions, neither empty, but its shape is {matrix.shape}.")
-        if matrix.dtype.kind not in "biuf":
-            raise InputError(f"The matrix must hold real numbers, not {matrix.dtype}. Mark missing entries with NaN.")
+        """From an array or DataFrame with NaN where entries are missing, a masked array or a SciPy sparse array."""
         if sparse.issparse(matrix):
-            stored = sparse.csr_array(matrix, dtype=np.float64, copy=True)
-            stored.sum_duplicates()
+            stored = inputs.stored_entries(matrix)
             observed = cls(Pattern(stored.shape, stored.indptr, stored.indices), stored.data)
             if np.isnan(stored.data).any():
                 observed = observed.select(~np.isnan(stored.data))
         else:
-            values = np.asarray(matrix.data)
-            observed = cls.from_dense(values, ~(np.ma.getmaskarray(matrix) | np.isnan(values)))
+            observed = cls.from_dense(*inputs.values_and_known(matrix))
         if observed.values.size == 0:
             raise InputError("Every entry of the matrix is missing, so there is nothing to complete it from.")
         if np.isinf(observed.values).any():
