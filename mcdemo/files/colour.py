@@ -1,9 +1,15 @@
-"""Colour spaces that a file gives by number, as ICC profiles that any output can carry."""
+"""The colour space of a file, as an ICC profile or a gamma that any output can carry; and the HDR that none can."""
 
+import re
 import struct
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from PIL import Image
+
+from mcdemo.files import png
+from mcdemo.files.limits import HEADER
 
 _D50 = np.array([0.9642, 1.0, 0.8249])  # the white of every ICC profile, as XYZ
 _BRADFORD = np.array([[0.8951, 0.2664, -0.1614], [-0.7502, 1.7135, 0.0367], [0.0389, -0.0685, 1.0296]])
@@ -14,6 +20,46 @@ _WIDE_GAMUTS = {
     12: (0.3127, 0.329, 0.68, 0.32, 0.265, 0.69, 0.15, 0.06),  # Display P3
 }
 _GAMMAS = {4: 1 / 2.2, 5: 1 / 2.8, 8: 1.0}
+_HDR_CURVES = (16, 18)  # PQ and HLG
+# How Adobe and Android, ISO 21496-1, and Apple name a gain map.
+_GAIN_MAPS = (b"ns.adobe.com/hdr-gain-map/", b"urn:iso:std:iso:ts:21496", b"aux:hdrgainmap", b"ns.apple.com/HDRGainMap")
+
+
+def colour_space(image: Any, data: bytes) -> tuple[bytes | None, float | None]:
+    """The ICC profile, or else the gamma. A colour space that is only named or numbered becomes a profile."""
+    info, grey = image.info, Image.getmodebase(image.mode) == "L"
+    if info.get("icc_profile"):
+        return info["icc_profile"], None
+    if own := info.get("nclx_profile"):  # of a HEIC's main picture, among others
+        return coded_colour(own["color_primaries"], own["transfer_characteristics"], grey=grey)
+    if image.format != "HEIF" and (codes := _codes(data)):
+        return coded_colour(*codes, grey=grey)
+    if "srgb" in info or not 0.05 < info.get("gamma", 0) < 20:
+        return None, None
+    if not grey and (profile := colour_profile(info.get("chromaticity", ()), info["gamma"])):
+        return profile, None
+    return None, info["gamma"] if abs(info["gamma"] * 2.2 - 1) > 0.02 else None
+
+
+def hdr_notices(data: bytes, packets: Sequence[bytes]) -> list[str]:
+    """`packets` are the file's XMP, which it may have stored compressed."""
+    if (codes := _codes(data)) and codes[1] in _HDR_CURVES:
+        return ["The picture is HDR, which is not kept, so it may look flat. Export it as SDR first."]
+    if (
+        any(name in block for name in _GAIN_MAPS for block in (data, *packets))
+        or (data[4:8] == b"ftyp" and re.search(rb"(?s)^.{8,60}tmap|infe.{8,10}tmap", data[:HEADER]))
+        or (data.startswith(png.SIGNATURE) and any(name in (b"gmAP", b"gdAT") for name, _ in png.chunks(data)))
+    ):
+        return ["The file's HDR gain map is not kept, so highlights will be less bright on an HDR screen."]
+    return []
+
+
+def _codes(data: bytes) -> tuple[int, int] | None:
+    """The numbers of the gamut and the curve, in a PNG, AVIF or HEIC file that gives them."""
+    if data.startswith(png.SIGNATURE):
+        return next(((c[8], c[9]) for name, c in png.chunks(data) if name == b"cICP" and len(c) == 16), None)
+    found = re.search(rb"(?s)colrnclx\0(.)\0(.)", data[:HEADER]) if data[4:8] == b"ftyp" else None
+    return (ord(found[1]), ord(found[2])) if found else None
 
 
 def coded_colour(gamut: int, curve: int, *, grey: bool) -> tuple[bytes | None, float | None]:

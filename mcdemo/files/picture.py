@@ -1,11 +1,12 @@
 """A picture as it came from a file: upright pixels, and what must travel with them to the output."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from PIL import Image
 from scipy import ndimage
 
+from mcdemo.files.metadata.record import Metadata
 from mcdemo.pixels import from_unit, to_unit
 
 
@@ -17,6 +18,7 @@ class Picture:
     gamma: float | None = None  # a PNG's gAMA, where it differs from the usual 1/2.2
     dpi: tuple[float, float] | None = None
     notices: tuple[str, ...] = ()  # what reading it changed
+    metadata: Metadata = field(default_factory=Metadata)  # date, camera, caption, copyright, location
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -28,6 +30,19 @@ class Picture:
         if self.alpha is None:
             return np.zeros(self.shape, bool)
         return self.alpha <= np.iinfo(self.alpha.dtype).max // 2
+
+    @property
+    def has_metadata(self) -> bool:
+        return bool(self.metadata)
+
+    @property
+    def has_location(self) -> bool:
+        """Whether its metadata gives GPS coordinates."""
+        return self.metadata.has_location
+
+    def without_metadata(self) -> "Picture":
+        """It keeps its colour profile and resolution, and so looks and prints the same."""
+        return replace(self, metadata=Metadata())
 
     def with_pixels(self, pixels: np.ndarray, *, opaque: bool = False) -> "Picture":
         return replace(self, pixels=pixels, alpha=None if opaque else self.alpha, notices=())

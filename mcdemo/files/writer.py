@@ -1,21 +1,22 @@
-"""The one writer of picture files. It keeps depth, transparency, colour profile and resolution where the format can."""
+"""The one writer of picture files. It keeps depth, transparency, colour, resolution and metadata where it can."""
 
 import io
 import os
 import secrets
 import shutil
-import struct
-import zlib
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import tifffile
-from PIL import ExifTags, Image, ImageCms
+from PIL import Image, ImageCms
 
 from mcdemo.errors import InputError
+from mcdemo.files import jpeg, png
+from mcdemo.files.metadata import exif, iptc
+from mcdemo.files.metadata.record import Metadata, describing, fitted
 from mcdemo.files.picture import Picture
+from mcdemo.files.tags import BYTE, LONG, Tag, Value, read_directories
 from mcdemo.pixels import from_unit
 
 SUFFIXES = {".png": "PNG", ".tif": "TIFF", ".tiff": "TIFF", ".jpg": "JPEG", ".jpeg": "JPEG", ".webp": "WEBP"}
@@ -43,35 +44,16 @@ def losses(picture: Picture, kind: str) -> list[str]:
         lost.append(f"{kind} holds 8 bits per channel; choose PNG or TIFF to keep all 16.")
     if picture.alpha is not None and kind == "JPEG":
         lost.append("JPEG has no transparency, so transparent areas become white; choose PNG or TIFF to keep them.")
-    return lost
+    return lost + fitted(picture.metadata, kind)[1]
 
 
 def encode(picture: Picture, kind: str = "PNG", *, quality: int = 95) -> bytes:
     """The file's bytes. WebP is lossless; `quality` is JPEG's."""
     check_fit(picture, kind)
-    if kind == "PNG":
-        return _png(picture)
-    buffer = io.BytesIO()
-    if kind == "TIFF":
-        tifffile.imwrite(  # Pillow cannot write 16-bit colour
-            buffer,
-            _with_alpha(_without_gamma(picture), picture.alpha),
-            photometric="rgb" if picture.pixels.ndim == 3 else "minisblack",
-            planarconfig="contig",
-            extrasamples=None if picture.alpha is None else ["unassalpha"],
-            compression="zlib",
-            compressionargs={"level": 3},
-            predictor=True,
-            iccprofile=picture.icc,
-            resolution=picture.dpi,
-            resolutionunit="inch" if picture.dpi else None,
-            metadata=None,
-        )
-    elif kind == "JPEG":
-        Image.fromarray(flattened(picture)).save(buffer, kind, quality=quality, subsampling=0, **_metadata(picture))
-    else:
-        _webp(picture, buffer)
-    return buffer.getvalue()
+    metadata = describing(fitted(picture.metadata, kind)[0], picture.shape, picture.dpi)
+    if kind == "JPEG":
+        return _jpeg(picture, metadata, quality)
+    return {"PNG": png.write, "TIFF": _tiff, "WEBP": _webp}[kind](picture, metadata)
 
 
 def encode_mask(holes: np.ndarray) -> bytes:
@@ -105,10 +87,6 @@ def write_atomically(path: Path, data: bytes) -> None:
         scratch.unlink(missing_ok=True)
 
 
-def _metadata(picture: Picture) -> dict[str, Any]:
-    return {name: value for name, value in (("icc_profile", picture.icc), ("dpi", picture.dpi)) if value}
-
-
 def _with_alpha(pixels: np.ndarray, alpha: np.ndarray | None) -> np.ndarray:
     return pixels if alpha is None else np.dstack([pixels, alpha])
 
@@ -126,7 +104,7 @@ def _without_gamma(picture: Picture) -> np.ndarray:
     return from_unit(levels, picture.pixels.dtype)[picture.pixels]
 
 
-def _webp(picture: Picture, buffer: io.BytesIO) -> None:
+def _webp(picture: Picture, metadata: Metadata) -> bytes:
     image, icc = Image.fromarray(_eight_bit(_without_gamma(picture))), picture.icc
     if icc and icc[16:20] == b"GRAY":  # WebP is always in colour, so this profile has to go into the pixels
         with suppress(ImageCms.PyCMSError):
@@ -135,34 +113,44 @@ def _webp(picture: Picture, buffer: io.BytesIO) -> None:
         icc = None
     if picture.alpha is not None:
         image = Image.fromarray(_with_alpha(np.asarray(image), _eight_bit(picture.alpha)))
-    exif = Image.Exif()
-    if picture.dpi:
-        exif[ExifTags.Base.XResolution], exif[ExifTags.Base.YResolution] = picture.dpi
-    image.save(buffer, "WEBP", lossless=True, exact=True, method=1, icc_profile=icc, exif=exif if exif else b"")
+    tags = exif.describing(metadata.exif, picture.shape, picture.dpi)  # WebP's only place for a resolution
+    block, buffer = tags.header() + tags.pack() if metadata.exif or picture.dpi else b"", io.BytesIO()
+    image.save(buffer, "WEBP", lossless=True, exact=True, method=1, icc_profile=icc, exif=block, xmp=metadata.xmp)
+    return buffer.getvalue()
 
 
-def _chunk(name: bytes, body: bytes) -> bytes:
-    return struct.pack(">I", len(body)) + name + body + struct.pack(">I", zlib.crc32(name + body))
+def _jpeg(picture: Picture, metadata: Metadata, quality: int) -> bytes:
+    buffer, settings = io.BytesIO(), {"icc_profile": picture.icc, "dpi": picture.dpi or (0, 0)}
+    Image.fromarray(flattened(picture)).save(buffer, "JPEG", quality=quality, subsampling=0, **settings)
+    return jpeg.with_metadata(buffer.getvalue(), metadata)
 
 
-def _png(picture: Picture) -> bytes:
-    """Pillow writes neither 16-bit colour nor 16-bit alpha, and with one filter for all rows a PNG is four chunks."""
-    pixels = picture.pixels
-    if pixels.ndim == 2 and picture.icc and picture.icc[16:20] == b"RGB ":  # PNG allows that profile only on colour
-        pixels = np.dstack([pixels] * 3)
-    samples = np.atleast_3d(_with_alpha(pixels, picture.alpha))
-    height, width, channels = samples.shape
-    rows = np.ascontiguousarray(samples, samples.dtype.newbyteorder(">")).view(np.uint8).reshape(height, -1)
-    lines = np.full((height, 1 + rows.shape[1]), 2, np.uint8)  # filter 2: the difference from the row above
-    lines[:, 1:] = rows
-    lines[1:, 1:] -= rows[:-1]
-    colour_type = {1: 0, 2: 4, 3: 2, 4: 6}[channels]
-    chunks = [_chunk(b"IHDR", struct.pack(">IIBBBBB", width, height, 8 * samples.itemsize, colour_type, 0, 0, 0))]
-    if picture.icc:
-        chunks.append(_chunk(b"iCCP", b"profile\0\0" + zlib.compress(picture.icc)))
-    if picture.gamma:
-        chunks.append(_chunk(b"gAMA", struct.pack(">I", round(picture.gamma * 100_000))))
-    if picture.dpi:
-        chunks.append(_chunk(b"pHYs", struct.pack(">IIB", *(round(dpi / 0.0254) for dpi in picture.dpi), 1)))
-    chunks += [_chunk(b"IDAT", zlib.compress(lines.data, 3)), _chunk(b"IEND", b"")]
-    return b"\x89PNG\r\n\x1a\n" + b"".join(chunks)
+def _tiff(picture: Picture, metadata: Metadata) -> bytes:
+    buffer = io.BytesIO()
+    tifffile.imwrite(  # Pillow cannot write 16-bit colour
+        buffer,
+        _with_alpha(_without_gamma(picture), picture.alpha),
+        byteorder=">" if metadata.exif.order == ">" else "<",  # that of the tags, which are copied as they are
+        photometric="rgb" if picture.pixels.ndim == 3 else "minisblack",
+        planarconfig="contig",
+        extrasamples=None if picture.alpha is None else ["unassalpha"],
+        compression="zlib",
+        compressionargs={"level": 3},
+        predictor=True,
+        iccprofile=picture.icc,
+        resolution=picture.dpi,
+        resolutionunit="inch" if picture.dpi else None,
+        software=False,
+        metadata=None,
+    )
+    data = buffer.getvalue()
+    if not metadata:
+        return data
+    # tifffile cannot write EXIF's directories, so a fuller copy of its page goes at the end and takes its place.
+    page = metadata.exif.with_values(next(read_directories(data)).values)
+    if metadata.xmp:
+        page = page.with_values({Tag.XMLPacket: Value(BYTE, metadata.xmp)})
+    if record := iptc.packed(metadata.iptc):
+        page = page.with_values({Tag.IPTCNAA: Value(LONG, record + bytes(-len(record) % 4))})  # LONG, by custom
+    end = len(data) + len(data) % 2
+    return b"".join([page.header(end), memoryview(data)[8:], bytes(len(data) % 2), page.pack(end)])

@@ -40,6 +40,45 @@ def png(samples, depth=8, size=None, **chunks):
     return b"\x89PNG\r\n\x1a\n" + b"".join(parts)
 
 
+def with_segments(jpeg, *segments):
+    """A JPEG with further segments, each a marker and a body."""
+    return jpeg[:2] + b"".join(struct.pack(">BBH", 255, m, len(body) + 2) + body for m, body in segments) + jpeg[2:]
+
+
+def raw_profile(kind, block):
+    """The body of a PNG text chunk in which ImageMagick stores a block."""
+    return f"Raw profile type {kind}\0\n{kind}\n{len(block):8}\n{block.hex(chr(10), -36)}\n".encode()
+
+
+def xmp(attributes="", elements=""):
+    spaces = {
+        "dc": "http://purl.org/dc/elements/1.1/",
+        "xmp": "http://ns.adobe.com/xap/1.0/",
+        "xmpGImg": "http://ns.adobe.com/xap/1.0/g/img/",
+        "xmpNote": "http://ns.adobe.com/xmp/note/",
+        "tiff": "http://ns.adobe.com/tiff/1.0/",
+        "exif": "http://ns.adobe.com/exif/1.0/",
+        "GImage": "http://ns.google.com/photos/1.0/image/",
+        "mwg-rs": "http://www.metadataworkinggroup.com/schemas/regions/",
+        "stArea": "http://ns.adobe.com/xmp/sType/Area#",
+        "own": "urn:example:own",
+    }
+    declared = " ".join(f'xmlns:{prefix}="{space}"' for prefix, space in spaces.items())
+    return (
+        '<?xpacket begin="\ufeff" id="W5M0MpCehiHzreSzNTczkc9d"?><x:xmpmeta xmlns:x="adobe:ns:meta/">'
+        '<rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#">'
+        f'<rdf:Description rdf:about="" {declared} {attributes}>{elements}</rdf:Description>'
+        '</rdf:RDF></x:xmpmeta>  <?xpacket end="w"?>'
+    ).encode()
+
+
+def exif(main, camera=None, gps=None, order="<"):
+    block = Image.Exif()
+    block.endian = order
+    block.update({**main, **{tag: tags for tag, tags in ((34665, camera), (34853, gps)) if tags}})
+    return block.tobytes()
+
+
 def _profile(kind, tags):
     table, body, start = struct.pack(">I", len(tags)), b"", 132 + 12 * len(tags)
     for name, tag in tags.items():

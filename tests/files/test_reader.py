@@ -8,9 +8,25 @@ import pillow_heif
 import pytest
 from PIL import Image, ImageOps
 
-from mcdemo.files.reader import read_file, read_picture
+from mcdemo.files.reader import read_file, read_picture, read_shape
 from mcdemo.files.writer import encode
-from tests.files.makers import ALPHA, BLACK_ONLY_CMYK, DEEP, GREY, RGB, SRGB, gap, managed, png, saved, tiff
+from tests.files.makers import (
+    ALPHA,
+    BLACK_ONLY_CMYK,
+    DEEP,
+    GREY,
+    RGB,
+    SRGB,
+    exif,
+    gap,
+    managed,
+    png,
+    raw_profile,
+    saved,
+    tiff,
+    with_segments,
+    xmp,
+)
 
 KINDS = ["PNG", "JPEG", "WEBP", "TIFF", "BMP", "GIF", "AVIF", "HEIF"]
 WITH_METADATA = ["PNG", "JPEG", "WEBP", "TIFF", "AVIF", "HEIF"]
@@ -35,16 +51,15 @@ def test_a_file_opens_by_its_content_whatever_its_name(kind, tmp_path):
 def test_a_picture_is_read_upright_and_saved_without_a_second_turn(kind, orientation):
     image = Image.fromarray(RGB)
     image.getexif()[274] = orientation
-    picture = read_picture(saved(RGB, kind, exif=image.getexif().tobytes()))
+    picture = read_picture(data := saved(RGB, kind, exif=image.getexif().tobytes()))
+    assert read_shape(data) == picture.shape
     assert gap(picture.pixels, ImageOps.exif_transpose(image)) <= LOSSY
     assert gap(read_picture(encode(picture, "JPEG")).pixels, picture.pixels) <= LOSSY
 
 
 def test_deep_pictures_turn_with_their_alpha_and_resolution():
-    exif = Image.Exif()
-    exif[274] = 6
     for data in (
-        png(DEEP, 16, eXIf=exif.tobytes()[6:], pHYs=struct.pack(">IIB", 11811, 5906, 1)),
+        png(DEEP, 16, eXIf=exif({274: 6})[6:], pHYs=struct.pack(">IIB", 11811, 5906, 1)),
         tiff(DEEP, extratags=[(274, "H", 1, 6)], resolution=(300, 150), resolutionunit="inch"),
     ):
         picture = read_picture(data)
@@ -54,9 +69,9 @@ def test_deep_pictures_turn_with_their_alpha_and_resolution():
 
 @pytest.mark.filterwarnings("ignore::UserWarning:PIL")
 @pytest.mark.parametrize("kind", ["PNG", "JPEG", "WEBP"])
-@pytest.mark.parametrize("exif", [b"Exif\0\0garbage", b"Exif\0\0II*\0\x08\0\0\0\xff\xff\x12"])
-def test_broken_exif_does_not_spoil_a_good_picture(kind, exif):
-    assert gap(read_picture(saved(RGB, kind, exif=exif)).pixels, RGB) <= LOSSY
+@pytest.mark.parametrize("block", [b"Exif\0\0garbage", b"Exif\0\0II*\0\x08\0\0\0\xff\xff\x12"])
+def test_broken_exif_does_not_spoil_a_good_picture(kind, block):
+    assert gap(read_picture(saved(RGB, kind, exif=block)).pixels, RGB) <= LOSSY
 
 
 def test_megabytes_of_editing_history_do_not_spoil_a_png():
@@ -165,9 +180,7 @@ def test_depth_and_hdr_that_are_lost_get_a_notice(tmp_path):
 
 @pytest.mark.parametrize("kind", WITH_METADATA)
 def test_the_profile_and_resolution_are_read(kind):
-    exif = Image.Exif()
-    exif.update({282: 300, 283: 300, 296: 2})
-    picture = read_picture(saved(RGB, kind, icc_profile=SRGB, dpi=(300, 300), exif=exif.tobytes()))
+    picture = read_picture(saved(RGB, kind, icc_profile=SRGB, dpi=(300, 300), exif=exif({282: 300, 283: 300, 296: 2})))
     assert (picture.icc, picture.dpi) == (SRGB, (300, 300))
 
 
@@ -211,3 +224,60 @@ def test_several_frames_give_the_first_and_a_notice(kind):
 def test_a_phone_jpeg_with_a_preview_frame_gets_no_notice():
     picture = read_picture(saved(RGB, "MPO", save_all=True, append_images=[Image.fromarray(GREY[:8, :8])]))
     assert (picture.shape, picture.notices) == ((24, 32), ())
+
+
+@pytest.mark.parametrize("samples", [RGB, DEEP[..., :3], GREY, DEEP[..., 0]], ids=["RGB", "RGB 16", "grey", "grey 16"])
+def test_exif_turns_a_picture_wherever_it_is_stored_and_xmp_never_does(samples):
+    depth, packet = 8 * samples.itemsize, xmp('tiff:Orientation="6"')
+    for name in ("exif", "APP1"):
+        data = png(samples, depth, tEXt=raw_profile(name, exif({274: 6})))
+        assert np.array_equal(read_picture(data).pixels, np.rot90(samples, -1))
+        assert read_shape(data) == (32, 24)
+    for data in (
+        tiff(samples, extratags=[(700, "B", len(packet), packet)]),
+        png(samples, depth, iTXt=b"XML:com.adobe.xmp" + bytes(5) + packet),
+    ):
+        assert np.array_equal(read_picture(data).pixels, samples)
+        assert read_shape(data) == (24, 32)
+
+
+@pytest.mark.parametrize(
+    ("tags", "dpi"),
+    [
+        ({282: 300, 283: 300}, (300, 300)),
+        ({282: 300, 283: 300, 296: 1}, (300, 300)),
+        ({282: 300, 283: 150, 296: 2}, (300, 150)),
+        ({282: 300, 283: 150, 274: 8}, (150, 300)),
+        ({282: 100, 283: 50, 296: 3}, (254, 127)),
+        ({271: "No resolution"}, None),
+    ],
+)
+def test_a_jpegs_resolution_is_what_its_exif_says_and_is_never_made_up(tags, dpi):
+    picture = read_picture(saved(RGB, "JPEG", exif=exif(tags)))
+    assert [picture.dpi] + [read_picture(encode(picture, kind)).dpi for kind in WITH_METADATA[:4]] == [dpi] * 5
+
+
+def test_pq_beside_a_profile_gets_a_notice_however_long_the_profile_is():
+    profile = SRGB + np.random.default_rng(0).bytes(80_000)
+    picture = read_picture(png(RGB, iCCP=b"p\0\0" + zlib.compress(profile), cICP=bytes([9, 16, 0, 1])))
+    assert picture.icc == profile
+    assert ["HDR" in notice for notice in picture.notices] == [True]
+
+
+ADOBE_GAIN = xmp('xmlns:hdrgm="http://ns.adobe.com/hdr-gain-map/1.0/" hdrgm:Version="1.0" xmp:Rating="4"')
+APPLE_GAIN = xmp('own:AuxiliaryImageType="urn:com:apple:photo:2020:aux:hdrgainmap"')
+GAIN_MAPS = {
+    "Ultra HDR": saved(RGB, "JPEG", xmp=ADOBE_GAIN) + saved(GREY, "JPEG"),
+    "ISO JPEG": with_segments(saved(RGB, "JPEG"), (0xE2, b"urn:iso:std:iso:ts:21496:-1" + bytes(5))),
+    "Apple JPEG": saved(RGB, "JPEG") + saved(GREY, "JPEG", xmp=APPLE_GAIN),
+    "HEIC": saved(RGB, "HEIF").replace(b"miaf", b"tmap", 1),
+    "PNG": png(RGB, gmAP=bytes(4)),
+    "compressed XMP": png(RGB, zTXt=b"XML:com.adobe.xmp\0\0" + zlib.compress(ADOBE_GAIN)),
+}
+
+
+@pytest.mark.parametrize("name", GAIN_MAPS)
+def test_a_gain_map_gets_a_notice_and_the_output_does_not_claim_one(name):
+    picture = read_picture(GAIN_MAPS[name])
+    assert ["gain map is not kept" in notice for notice in picture.notices] == [True]
+    assert read_picture(encode(picture, "JPEG")).notices == ()

@@ -9,7 +9,7 @@ import pytest
 from PIL import Image
 
 from mcdemo.errors import InputError
-from mcdemo.files.reader import MAX_BYTES, read_file, read_picture
+from mcdemo.files.reader import MAX_BYTES, read_file, read_picture, read_shape
 from tests.files.makers import DEEP, GREY, RGB, SRGB, png, saved, tiff
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning:PIL", "ignore::PIL.Image.DecompressionBombWarning")
@@ -33,8 +33,9 @@ FILES = {
     ("data", "cause"), [(b"", "empty"), (b"%PDF-1.7 ...", "not a picture"), (saved(RGB, "PCX"), "Use PNG, JPEG")]
 )
 def test_what_is_no_picture_is_refused_with_its_cause(data, cause):
-    with pytest.raises(InputError, match=cause):
-        read_picture(data)
+    for read in (read_picture, read_shape):
+        with pytest.raises(InputError, match=cause):
+            read(data)
 
 
 @pytest.mark.parametrize("kind", FILES)
@@ -78,8 +79,14 @@ def claiming(kind, width, height):
     "kind", ["PNG", "JPEG", "WEBP", "lossless WEBP", "extended WEBP", "TIFF", "deep TIFF", "BMP", "GIF", "AVIF", "HEIF"]
 )
 def test_too_many_pixels_are_refused_from_the_header(kind, size):
-    with pytest.raises(InputError, match="over the limit of 64 megapixels"):
-        read_picture(claiming(kind, *size))
+    for read in (read_picture, read_shape):
+        with pytest.raises(InputError, match="over the limit of 64 megapixels"):
+            read(claiming(kind, *size))
+
+
+@pytest.mark.parametrize("kind", ["PNG", "JPEG", "TIFF", "deep TIFF", "BMP"])
+def test_the_shape_is_read_without_the_pixels(kind):
+    assert read_shape(claiming(kind, 8000, 6000)) == (6000, 8000)
 
 
 def test_a_tiff_without_pixels_is_refused():
