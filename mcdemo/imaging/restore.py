@@ -141,7 +141,17 @@ def inpaint_steps(
     """
     restoration = Restoration(image, mask, look_up(solver, SOLVERS), rank, repair, seed, options)
     warn(restoration.caveats)
-    return restoration.frames()
+    return _then_warn(restoration, list(restoration.caveats))
+
+
+def _then_warn(restoration: Restoration, told: list[str]) -> Iterator[Frame]:
+    yield from restoration.frames()
+    warn(_news(restoration.caveats, told))
+
+
+def _news(caveats: list[str], told: list[str]) -> list[str]:
+    """Some caveats are known only when a run has ended."""
+    return [caveat for caveat in dict.fromkeys(caveats) if caveat not in told]
 
 
 def inpaint(
@@ -193,5 +203,7 @@ def inpaint(
     [40, 40, 200, 200]
     """
     restoration = Restoration(image, mask, look_up(solver, SOLVERS), rank, repair, seed, options)
-    warn(restoration.caveats)
-    return deque(restoration.frames(), maxlen=1)[0].image
+    warn(told := list(restoration.caveats))
+    last = deque(restoration.frames(), maxlen=1)[0]
+    warn(_news(restoration.caveats, told))
+    return last.image

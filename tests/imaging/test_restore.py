@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
 
 import mcdemo
+from mcdemo.completion.driver import Run
 from mcdemo.completion.registry import MATRIX_SOLVERS
 from mcdemo.errors import RecoveryWarning
 from mcdemo.imaging.damage import Damage
@@ -114,6 +115,21 @@ def test_a_masked_row_and_column_are_filled_or_warned_of(solver):
 def test_a_rank_that_the_pixels_cannot_support_is_warned_of(solver, holes):
     with pytest.warns(RecoveryWarning, match="degrees of freedom"):
         assert np.isfinite(quick(waves(0, np.float64), holes, solver, rank=28)).all()
+
+
+@pytest.mark.parametrize("call", [mcdemo.inpaint, mcdemo.inpaint_steps])
+def test_caveats_from_the_start_and_from_the_end_of_a_run_are_each_told_once(monkeypatch, holes, call):
+    steps = Run.steps
+
+    def doubting(run, **options):
+        yield from steps(run, **options)
+        run.caveats.append("Found at the end.")
+
+    monkeypatch.setattr(Run, "steps", doubting)
+    with pytest.warns(RecoveryWarning) as told:
+        list(call(waves(0), holes, solver="als", rank=28, max_iter=2))
+    for words in ("degrees of freedom", "Found at the end."):
+        assert [warning.filename for warning in told if words in str(warning.message)] == [__file__]
 
 
 @pytest.mark.parametrize("mask", [None, np.zeros(SHAPE)])
