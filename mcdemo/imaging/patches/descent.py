@@ -6,14 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from mcdemo.imaging.patches.impulses import Impulses
-from mcdemo.imaging.patches.matching import find_groups
+from mcdemo.imaging.patches.matching import Matcher
 from mcdemo.imaging.patches.shrinkage import shrink, threshold
 from mcdemo.imaging.patches.smooth import soften
 
-_MOMENTUM = 0.8  # of the last move; news travels only a few pixels into a gap at each step
+_MOMENTUM = 0.85  # of the last move; news travels only a few pixels into a gap at each step
 _STEP = 1.3  # times what shrinking takes away; much more overshoots
-_STRIDE = 0.66  # between reference patches, as a share of their side; closer ones cost more than they gain
-_LAST_SIDE = 7  # pixels; small patches find closer matches once the gaps are bridged
+_STRIDE = 0.9  # between reference patches, as a share of their side; closer ones cost more than they gain
+_SIZES = (24, 32)  # patches in a group, in the first and second half; strong shrinkage leaves little rank to fill
+_LAST_SIDE = 5  # pixels; small patches find closer matches once the gaps are bridged
 _SHARPEN = 0.5  # the share of a blurred copy that is taken away before shrinking
 _LONE_STEP = 0.3  # how far along the schedule a descent of one step is taken
 _LEAST_SLOPE = 0.02  # below this a value predicts itself, and its groups say nothing about it
@@ -59,12 +60,12 @@ def descend(
     """
     impulses = trust if isinstance(trust, Impulses) else None
     weight = _weight(trust.trust if isinstance(trust, Impulses) else trust)
-    previous, step = x, 0
+    previous, step, matcher = x, 0, Matcher(wanted, rng)
     while step < schedule.steps:
         step += 1
         level, side = schedule.at(step)
         z = x + _MOMENTUM * (x - previous)
-        groups = find_groups(z, wanted, side, round(_STRIDE * side), rng)
+        groups = matcher.groups(z, side, round(_STRIDE * side), _SIZES[2 * step > schedule.steps])
         tau = threshold(level, groups, z.shape[2])
 
         # Shrinking a sharpened picture favours smooth fills wherever a group has nothing to say.

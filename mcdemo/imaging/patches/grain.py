@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.fft import dct
 
-from mcdemo.imaging.patches.matching import Groups, find_groups
+from mcdemo.imaging.patches.matching import Groups, Matcher
 from mcdemo.imaging.patches.shrinkage import shrink, threshold
 
 # Measuring
@@ -58,14 +58,14 @@ def denoise(
     the passes so far is the next pilot.
     """
     sides = _SIDES[: max(steps - 2, 1)]
-    x = noisy
+    x, matcher = noisy, Matcher(wanted, rng)
     for done, level in enumerate((share * noise for share in _PILOT_LEVELS), 1):
         z = x + _GIVEN_BACK * (noisy - x)
-        x = _shrunk(z, find_groups(z, wanted, _PILOT_SIDE, _PILOT_STRIDE, rng), level, None)
+        x = _shrunk(z, matcher.groups(z, _PILOT_SIDE, _PILOT_STRIDE), level, None)
         yield x, done / (len(sides) + 2)
     for done, side in enumerate(sides, 1):
         noisy = np.where(lost, x, noisy) if done > 1 else noisy
-        x = x + (_shrunk(noisy, find_groups(x, wanted, side, side // 2 + 1, rng), noise, x) - x) / done
+        x = x + (_shrunk(noisy, matcher.groups(x, side, side // 2 + 1), noise, x) - x) / done
         yield x, (done + 2) / (len(sides) + 2)
 
 

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from mcdemo.cores import kernel, split
+from mcdemo.imaging.patches.lanes import LANES, load, spread, store
 from mcdemo.imaging.patches.smooth import soften
 
-GROUP = 32  # patches in a group; the work grows with its square
-_SPAN = 32  # the search window's side, in pixels; look-alikes are mostly near
+GROUP = 2 * LANES  # patches in a group at most; the work grows with its square
+_SPAN = 2 * LANES  # the search window's side, in pixels; look-alikes are mostly near
 _SPARSE = 11  # pixels; from this side on, every other column of a patch is enough to compare
 MIN_SIDE = 52  # a picture must be this high and wide, to hold a window of the largest patches
 
@@ -16,24 +17,37 @@ MIN_SIDE = 52  # a picture must be this high and wide, to hold a window of the l
 @dataclass(frozen=True)
 class Groups:
     side: int  # of a patch, in pixels
-    corners: np.ndarray  # groups × GROUP: each patch's top left pixel, as row · width + column
+    corners: np.ndarray  # groups × size: each patch's top left pixel, as row · width + column
+    useful: np.ndarray  # how many of each group's patches, which come first, cover or touch a wanted pixel
+
+    @property
+    def size(self) -> int:
+        return self.corners.shape[1]
 
 
-def find_groups(picture: np.ndarray, wanted: np.ndarray, side: int, stride: int, rng: np.random.Generator) -> Groups:
-    """One group for each patch on a randomly shifted grid that covers a `wanted` pixel."""
-    rows, cols = (_grid(n - side, stride, int(rng.integers(stride))) for n in wanted.shape)
-    in_rows = np.logical_or.reduce([wanted[rows + k] for k in range(side)])
-    at_row, at_col = np.nonzero(np.logical_or.reduce([in_rows[:, cols + k] for k in range(side)]))
-    corners = np.empty((len(at_row), GROUP), np.int64)
-    # Matching a blurred picture keeps the present errors from choosing patches that confirm them.
-    brightness = soften(picture @ np.ones(picture.shape[2], np.float32))
-    work = len(corners) * (_SPAN * side) ** 2
-    split(_search, len(corners), brightness, rows[at_row], cols[at_col], side, _SPAN, corners, work=work)
-    return Groups(side, corners)
+class Matcher:
+    """Finds groups for the H×W `wanted` pixels of a picture, again and again."""
+
+    def __init__(self, wanted: np.ndarray, rng: np.random.Generator) -> None:
+        self._rng = rng
+        self._above_left = np.pad(wanted.cumsum(axis=1, dtype=np.int32).cumsum(axis=0, dtype=np.int32), (1, 0))
+
+    def groups(self, picture: np.ndarray, side: int, stride: int, size: int = GROUP) -> Groups:
+        """One group for each patch on a randomly shifted grid that covers a wanted pixel. 8 divides `size`."""
+        rows, cols = (_grid(n - side, stride, int(self._rng.integers(stride))) for n in picture.shape[:2])
+        in_rows = self._above_left[rows + side] - self._above_left[rows]
+        at_row, at_col = np.nonzero(in_rows[:, cols + side] > in_rows[:, cols])
+        found = np.empty((len(at_row), size), np.int64), np.empty(len(at_row), np.int64)
+        # Matching a blurred picture keeps the present errors from choosing patches that confirm them.
+        channels = picture.shape[2]
+        plane = soften(picture @ np.ones(channels, np.float32) if channels > 1 else picture[..., 0])
+        places = rows[at_row], cols[at_col]
+        split(_search, len(at_row), plane, self._above_left, *places, side, *found, work=len(at_row) * 8000)
+        return Groups(side, *found)
 
 
 def _grid(last: int, stride: int, shift: int) -> np.ndarray:
-    return np.unique(np.r_[0, np.arange(shift, last, stride), last])
+    return np.array([0, *range(shift or stride, last, stride), last])
 
 
 @kernel
@@ -41,55 +55,69 @@ def _search(
     start: int,
     stop: int,
     plane: np.ndarray,
+    above_left: np.ndarray,
     rows: np.ndarray,
     cols: np.ndarray,
     side: int,
-    span: int,
     corners: np.ndarray,
+    useful: np.ndarray,
 ) -> None:
-    height, width = plane.shape
-    count = span * span
-    distances = np.empty(count, np.float32)
-    strip = np.empty((span + side) * span, np.float32)
+    (height, width), size = plane.shape, corners.shape[1]
+    distances, places = np.empty(_SPAN * _SPAN, np.float32), np.empty(size + 1, np.int32)
     for g in range(start, stop):
         y, x = rows[g], cols[g]
-        top = min(max(y - span // 2, 0), height - side + 1 - span)
-        left = min(max(x - span // 2, 0), width - side + 1 - span)
-        distances[:] = 1e-12
-        for j in range(0, side, 1 if side < _SPARSE else 2):
-            # The window, moved right by j and laid out flat: a pixel of the patch meets every candidate in one loop.
-            for i in range(span + side - 1):
-                source, line = plane[top + i, left + j :], strip[i * span :]
-                for k in range(span):
-                    line[k] = source[k]
-            for i in range(j % 2, side, 2):  # a chequerboard says as much, the picture being blurred
-                value, line = plane[y + i, x + j], strip[i * span :]
-                for k in range(count):
-                    distances[k] += (line[k] - value) ** 2
-        distances[(y - top) * span + x - left] = 0  # the reference is in its group, even among equals
-        _smallest(distances, corners[g])
-        for k in range(corners.shape[1]):
-            corners[g, k] = (top + corners[g, k] // span) * width + left + corners[g, k] % span
+        top = min(max(y - _SPAN // 2, 0), height - side + 1 - _SPAN)
+        left = min(max(x - _SPAN // 2, 0), width - side + 1 - _SPAN)
+        _distances(plane, y, x, top, left, side, distances)
+        distances[(y - top) * _SPAN + x - left] = 0  # the reference is in its group, even among equals
+        _smallest(distances, places)
+        count = 0
+        for k in range(size):
+            v, u = top + places[k] // _SPAN, left + places[k] % _SPAN
+            v0, v1, u0, u1 = max(v - 1, 0), min(v + side + 1, height), max(u - 1, 0), min(u + side + 1, width)
+            touches = above_left[v1, u1] - above_left[v0, u1] > above_left[v1, u0] - above_left[v0, u0]
+            corners[g, count if touches else size - 1 - k + count] = v * width + u
+            count += touches
+        useful[g] = count
+
+
+@kernel
+def _distances(plane: np.ndarray, y: int, x: int, top: int, left: int, side: int, out: np.ndarray) -> None:
+    """From the patch at (y, x) to each in the window at (top, left), four rows of the window at a time."""
+    width = plane.shape[1]
+    for row in range(0, _SPAN, 4):
+        for col in range(0, _SPAN, LANES):
+            s0 = s1 = s2 = s3 = spread(1e-12)
+            for j in range(0, side, 1 if side < _SPARSE else 2):
+                at = (top + row + j % 2) * width + left + col + j
+                b0, b1 = load(plane, at), load(plane, at + width)
+                for i in range(j % 2, side, 2):  # a chequerboard says as much, the picture being blurred
+                    at += 2 * width
+                    own, b2, b3 = spread(plane[y + i, x + j]), load(plane, at), load(plane, at + width)
+                    d0, d1, d2, d3 = b0 - own, b1 - own, b2 - own, b3 - own
+                    s0, s1, s2, s3 = s0 + d0 * d0, s1 + d1 * d1, s2 + d2 * d2, s3 + d3 * d3
+                    b0, b1 = b2, b3
+            for n, total in enumerate((s0, s1, s2, s3)):
+                store(out, (row + n) * _SPAN + col, total)
 
 
 @kernel
 def _smallest(distances: np.ndarray, places: np.ndarray) -> None:
-    """Fill `places` with the indices of the smallest of at most 4096 `distances`, which are overwritten."""
+    """Put the indices of the smallest `distances`, which are overwritten, in all `places` but the last."""
     # Positive floats sort as their bits do. With a scrambled index in the lowest bits no two tie, so bisection
     # finds a limit that exactly enough lie below, several times faster than sorting.
-    keys = distances.view(np.int32)
-    for k in range(len(keys)):
-        keys[k] = np.int32((keys[k] & ~4095) | (k * 1237 & 4095))
+    keys, count, size = distances.view(np.int32), _SPAN * _SPAN, len(places) - 1
+    for k in range(count):
+        keys[k] = np.int32((keys[k] & -count) | (k * 1237 & count - 1))
     low, high = -(2**31), 2**31 - 1
     while True:
-        limit, below = np.int32((low + high) // 2), 0
-        for k in range(len(keys)):
-            below += keys[k] <= limit
-        if below == len(places):
+        limit, below = np.int32((low + high) // 2), np.int32(0)
+        for k in range(count):
+            below = np.int32(below + np.int32(keys[k] <= limit))
+        if below == size:
             break
-        low, high = (int(limit) + 1, high) if below < len(places) else (low, int(limit) - 1)
-    found = 0
-    for k in range(len(keys)):
-        if keys[k] <= limit:
-            places[found] = k
-            found += 1
+        low, high = (int(limit) + 1, high) if below < size else (low, int(limit) - 1)
+    found = np.uint64(0)
+    for k in range(count):
+        places[found] = k
+        found += np.uint64(keys[k] <= limit)

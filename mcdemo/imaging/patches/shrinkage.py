@@ -8,16 +8,16 @@ It takes one small inverse and no SVD.
 import numpy as np
 
 from mcdemo.cores import kernel, split
-from mcdemo.imaging.patches.matching import Groups
-from mcdemo.imaging.patches.smooth import blur
+from mcdemo.imaging.patches.lanes import LANES, fold, load, spread, store
+from mcdemo.imaging.patches.matching import GROUP, Groups
 
-# Groups are summed in batches of a fixed size and order, so that rounding does not depend on the number of cores.
-_BATCH = 64
+_BATCH = 256  # groups at most, summed in a fixed order, so that rounding does not depend on the number of cores
+_LEAST_TAU = 1e-5  # of a group's energy; single precision cannot invert with less
 
 
 def threshold(level: float, groups: Groups, channels: int) -> float:
     """The τ that shrinks away noise of standard deviation `level`: about the squared singular values that it has."""
-    return float(level**2 * (groups.corners.shape[1] + groups.side**2 * channels))
+    return float(level**2 * (groups.size + groups.side**2 * channels))
 
 
 def shrink(
@@ -30,34 +30,53 @@ def shrink(
     The second result, given `with_slope`, is how much more is taken from a value for each unit that it is raised.
     The first divided by the second is thus how far a value lies from what its groups predict without it.
     """
-    height, width, channels = picture.shape
-    side, corners = groups.side, groups.corners
-    offsets = (np.arange(side)[:, None] * width * channels + np.arange(side * channels)).ravel().astype(np.uint64)
-    values = picture.ravel()
-    guide = values if pilot is None else pilot.ravel()
+    _, width, channels = picture.shape
+    side, line = groups.side, width * channels
+    starts = groups.corners * channels
+    useful = np.full_like(groups.useful, groups.size) if with_slope else groups.useful
+    values = _with_room(picture)
+    guide = values if pilot is None else _with_room(pilot)
+    batches = 2 * -(-len(starts) // (2 * _BATCH))
 
-    def run(start: int, stop: int) -> list[tuple[int, np.ndarray, np.ndarray]]:
-        done = []
+    def run(start: int, stop: int) -> list[tuple[int, np.ndarray]]:
+        done, room = [], _room(side * side * channels)
         for k in range(start, stop):
-            batch = corners[k * _BATCH : (k + 1) * _BATCH]
-            first, last = int(batch.min()), int(batch.max()) + (side - 1) * width + side
-            sums = np.zeros((1 + with_slope, (last - first) * channels), np.float32)
-            counts = np.zeros(last - first, np.float32)
-            span = slice(first * channels, last * channels)
-            _shrink(values[span], guide[span], pilot is not None, batch - first, offsets, tau, sums, counts)
-            done.append((first, sums, counts))
+            part = slice(len(starts) * k // batches, len(starts) * (k + 1) // batches)
+            if len(batch := starts[part]):
+                first, last = int(batch.min()), int(batch.max()) + (side - 1) * line + side * channels
+                sums = np.zeros((1 + with_slope, last - first + LANES), np.float32)
+                pictures = values[first:], guide[first:], pilot is not None
+                _shrink(*pictures, batch - first, useful[part], (side, side * channels, line), tau, *room, sums)
+                done.append((first, sums[:, :-LANES]))
         return done
 
     totals = np.zeros((1 + with_slope, picture.size), np.float32)
-    cover = np.zeros(height * width, np.float32)
-    for part in split(run, -(-len(corners) // _BATCH), work=corners.size * corners.shape[1] * len(offsets)):
-        for first, sums, counts in part:
-            totals[:, first * channels : first * channels + sums.shape[1]] += sums
-            cover[first : first + len(counts)] += counts
-    # Patches were counted at their corners; spread each count over its patch.
-    cover = side**2 * blur(np.roll(cover, side // 2 * (width + 1)).reshape(height, width), side // 2)
-    totals /= np.repeat(np.maximum(cover, 1), channels)
+    for part in split(run, batches, work=starts.size * side * side * channels * 4):
+        for first, sums in part:
+            totals[:, first : first + sums.shape[1]] += sums
+    _average(totals, starts, useful, side, channels, np.zeros((len(picture) + 1, width + 1), np.int32))
     return totals[0].reshape(picture.shape), totals[1].reshape(picture.shape) if with_slope else None
+
+
+def _with_room(picture: np.ndarray) -> np.ndarray:
+    return np.concatenate([picture.ravel(), np.zeros(LANES, np.float32)])
+
+
+def _room(size: int) -> tuple[np.ndarray, ...]:
+    """Space for A, PA and P, each with a spare row, and the lanes that kernels pick with."""
+    width = (-(-size // LANES) + 1) * LANES
+    shapes = (GROUP + 1, width), (GROUP + 1, width), (GROUP + 1, GROUP)
+    return *(_aligned_zeros(*shape) for shape in shapes), _IDENTITY, _FIRST
+
+
+def _aligned_zeros(rows: int, columns: int) -> np.ndarray:
+    """Lanes that straddle two cache lines take twice as long to load."""
+    raw = np.zeros(rows * columns + LANES, np.float32)
+    return raw[-raw.ctypes.data // 4 % LANES :][: rows * columns].reshape(rows, columns)
+
+
+_IDENTITY = np.eye(GROUP, dtype=np.float32)
+_FIRST = np.tri(LANES + 1, LANES, -1, np.float32)  # row n keeps the first n lanes
 
 
 @kernel
@@ -65,85 +84,155 @@ def _shrink(
     values: np.ndarray,
     guide: np.ndarray,
     guided: bool,
-    corners: np.ndarray,
-    offsets: np.ndarray,
+    starts: np.ndarray,
+    useful: np.ndarray,
+    layout: tuple[int, int, int],
     tau: float,
+    a: np.ndarray,
+    pa: np.ndarray,
+    p: np.ndarray,
+    identity: np.ndarray,
+    first: np.ndarray,
     sums: np.ndarray,
-    counts: np.ndarray,
 ) -> None:
-    count, size, channels = corners.shape[1], len(offsets), len(values) // len(counts)
-    a, pa = np.empty((count, size), np.float32), np.empty((count, size), np.float32)
-    p = np.empty((count, count), np.float32)
-    row = np.empty(size, np.float32)
-    for members in corners:
-        _gather(guide, members, channels, offsets, a, row)
-        np.dot(a, a.T, p)
-        ridge = _regularised_inverse(p, tau)
+    """`layout` is a patch's rows, the values in each, and the values in a row of the picture."""
+    rows, length, line = layout
+    width, size = a.shape[1], starts.shape[1]
+    for g in range(len(starts)):
+        _gather(guide, starts[g], layout, a)
+        _gram(a, size, p)
+        ridge = _regularised_inverse(p, size, tau, identity)
         if guided:
-            _gather(values, members, channels, offsets, a, row)
-        np.dot(p, a, pa)
-        if len(sums) > 1:
-            row[:] = 1  # becomes the diagonal of τ(AᵀA + τI)⁻¹
-            for i in range(count):
-                for j in range(size):
-                    row[j] -= a[i, j] * pa[i, j] / ridge
-        for i in range(count):
-            counts[members[i]] += 1
-            taken = sums[0, members[i] * channels :]
-            for j in range(size):
-                taken[offsets[j]] += pa[i, j]
-            if len(sums) > 1:
-                free = p[i, i] - np.float32(1 / count)
-                slope = sums[1, members[i] * channels :]
-                for j in range(size):
-                    a[i, j] = free * row[j] + pa[i, j] ** 2 / ridge
-                for j in range(size):
-                    slope[offsets[j]] += a[i, j]
+            _gather(values, starts[g], layout, a)
+        _multiply(p, a, size, useful[g], pa)
+        for layer in range(len(sums)):
+            if layer:
+                _slopes(a, p, size, ridge, pa)
+            for j in range(0, length, LANES):
+                keep = load(first, min(length - j, LANES) * LANES)
+                for i in range(useful[g]):
+                    at = layer * sums.shape[1] + starts[g, i] + j
+                    for r in range(rows):
+                        added = keep * load(pa, i * width + r * length + j)
+                        store(sums, at + r * line, load(sums, at + r * line) + added)
 
 
 @kernel
-def _gather(
-    values: np.ndarray, members: np.ndarray, channels: int, offsets: np.ndarray, a: np.ndarray, mean: np.ndarray
-) -> None:
+def _gather(values: np.ndarray, starts: np.ndarray, layout: tuple[int, int, int], a: np.ndarray) -> None:
     """Copy a group's patches into the rows of `a`, and subtract their mean."""
-    count = len(members)
-    mean[:] = 0
-    for i in range(count):
-        patch = values[members[i] * channels :]
-        for j in range(len(offsets)):
-            a[i, j] = patch[offsets[j]]
-        for j in range(len(offsets)):
-            mean[j] += a[i, j] * np.float32(1 / count)
-    for i in range(count):
-        for j in range(len(offsets)):
-            a[i, j] -= mean[j]
+    rows, length, line = layout
+    width, size = a.shape[1], len(starts)
+    for i in range(size):
+        for r in range(rows):
+            for j in range(0, length, LANES):  # what runs over is overwritten next
+                store(a, i * width + r * length + j, load(values, starts[i] + r * line + j))
+        store(a, i * width + rows * length, spread(0))
+    for j in range(0, width - LANES, LANES):
+        mean = spread(0)
+        for i in range(size):
+            mean = mean + load(a, i * width + j)
+        mean = mean * spread(1 / size)
+        for i in range(size):
+            store(a, i * width + j, load(a, i * width + j) - mean)
 
 
 @kernel
-def _regularised_inverse(gram: np.ndarray, tau: float) -> np.float32:
-    """Replace G by τ(G + τI)⁻¹, by Gauss-Jordan elimination. Returns τ, raised if single precision needs that."""
-    n = len(gram)
+def _gram(a: np.ndarray, size: int, p: np.ndarray) -> None:
+    """p = AAᵀ, in blocks of 4×4."""
+    width = a.shape[1]
+    for i in range(0, size, 4):
+        for k in range(0, i + 1, 4):
+            s0 = s1 = s2 = s3 = t0 = t1 = t2 = t3 = u0 = u1 = u2 = u3 = v0 = v1 = v2 = v3 = spread(0)
+            for j in range(0, width - LANES, LANES):
+                m, n = i * width + j, k * width + j
+                s, t, u, v = load(a, m), load(a, m + width), load(a, m + 2 * width), load(a, m + 3 * width)
+                b0, b1, b2, b3 = load(a, n), load(a, n + width), load(a, n + 2 * width), load(a, n + 3 * width)
+                s0, s1, s2, s3 = s0 + s * b0, s1 + s * b1, s2 + s * b2, s3 + s * b3
+                t0, t1, t2, t3 = t0 + t * b0, t1 + t * b1, t2 + t * b2, t3 + t * b3
+                u0, u1, u2, u3 = u0 + u * b0, u1 + u * b1, u2 + u * b2, u3 + u * b3
+                v0, v1, v2, v3 = v0 + v * b0, v1 + v * b1, v2 + v * b2, v3 + v * b3
+            upper = fold(fold(fold(s0, s1), fold(s2, s3)), fold(fold(t0, t1), fold(t2, t3)))
+            lower = fold(fold(fold(u0, u1), fold(u2, u3)), fold(fold(v0, v1), fold(v2, v3)))
+            store(p, GROUP * GROUP, fold(upper, lower))
+            for n in range(LANES):
+                p[i + n // 4, k + n % 4] = p[k + n % 4, i + n // 4] = p[GROUP, n]
+
+
+@kernel
+def _regularised_inverse(p: np.ndarray, size: int, tau: float, identity: np.ndarray) -> float:
+    """Replace G by τ(G + τI)⁻¹, by the symmetric sweep operator. Returns τ, raised if single precision needs that."""
     trace = 0.0
-    for i in range(n):
-        trace += gram[i, i]
-    ridge = np.float32(max(tau, 1e-5 * trace, 1e-12))
-    for i in range(n):
-        gram[i, i] += ridge
-    pivot_row, column = np.empty(n, np.float32), np.empty(n, np.float32)
-    for k in range(n):
-        scale = np.float32(1) / gram[k, k]
-        for i in range(n):
-            column[i], gram[i, k] = gram[i, k], 0
-        gram[k, k] = 1
-        for j in range(n):
-            pivot_row[j] = gram[k, j] * scale
-        for i in range(n):
-            factor = column[i]
-            for j in range(n):
-                gram[i, j] -= factor * pivot_row[j]
-        for j in range(n):
-            gram[k, j] = pivot_row[j]
-    for i in range(n):
-        for j in range(n):
-            gram[i, j] *= ridge
+    for i in range(size):
+        trace += p[i, i]
+    ridge = max(tau, _LEAST_TAU * trace, 1e-12)
+    scale = 1 / (trace + ridge)  # with no pivot above 1, the sweep below cancels no digits
+    for j in range(0, size * GROUP, LANES):
+        store(p, j, (load(p, j) + spread(ridge) * load(identity, j)) * spread(scale))
+    for k in range(size):
+        # With 1 taken from the pivot, one rank-one update sweeps its row and column too, and leaves it 2 too high.
+        left = load(p, k * GROUP) - load(identity, k * GROUP)
+        right = load(p, k * GROUP + LANES) - load(identity, k * GROUP + LANES)
+        store(p, GROUP * GROUP, left * spread(np.float32(1) / p[k, k]))
+        store(p, GROUP * GROUP + LANES, right * spread(np.float32(1) / p[k, k]))
+        for i in range(size):
+            store(p, i * GROUP, load(p, i * GROUP) - spread(p[GROUP, i]) * left)
+        for i in range(size if size > LANES else 0):
+            store(p, i * GROUP + LANES, load(p, i * GROUP + LANES) - spread(p[GROUP, i]) * right)
+    for j in range(0, size * GROUP, LANES):
+        store(p, j, (spread(2) * load(identity, j) - load(p, j)) * spread(ridge * scale))
     return ridge
+
+
+@kernel
+def _multiply(p: np.ndarray, a: np.ndarray, size: int, rows: int, pa: np.ndarray) -> None:
+    """At least the first `rows` rows of PA, eight at a time."""
+    width = a.shape[1]
+    for block in range(-(-rows // 8)):
+        i = 8 * block
+        for j in range(0, width - LANES, LANES):
+            s0 = s1 = s2 = s3 = s4 = s5 = s6 = s7 = spread(0)
+            for k in range(size):
+                b = load(a, k * width + j)
+                s0, s1 = s0 + spread(p[k, i]) * b, s1 + spread(p[k, i + 1]) * b
+                s2, s3 = s2 + spread(p[k, i + 2]) * b, s3 + spread(p[k, i + 3]) * b
+                s4, s5 = s4 + spread(p[k, i + 4]) * b, s5 + spread(p[k, i + 5]) * b
+                s6, s7 = s6 + spread(p[k, i + 6]) * b, s7 + spread(p[k, i + 7]) * b
+            for n, total in enumerate((s0, s1, s2, s3, s4, s5, s6, s7)):
+                store(pa, (i + n) * width + j, total)
+
+
+@kernel
+def _slopes(a: np.ndarray, p: np.ndarray, size: int, ridge: float, pa: np.ndarray) -> None:
+    """Replace each entry of PA by its derivative with respect to the same entry of A."""
+    width, share = a.shape[1], spread(1 / ridge)
+    for j in range(0, width - LANES, LANES):
+        diagonal = spread(1)  # of τ(AᵀA + τI)⁻¹
+        for i in range(size):
+            diagonal = diagonal - share * load(a, i * width + j) * load(pa, i * width + j)
+        for i in range(size):
+            taken = load(pa, i * width + j)
+            store(pa, i * width + j, spread(p[i, i] - 1 / size) * diagonal + share * taken * taken)
+
+
+@kernel
+def _average(
+    totals: np.ndarray, starts: np.ndarray, useful: np.ndarray, side: int, channels: int, cover: np.ndarray
+) -> None:
+    """Divide each total by the number of patches that cover it, which is the running sum of marks at their corners."""
+    height, width = cover.shape[0] - 1, cover.shape[1] - 1
+    for g in range(len(starts)):
+        for i in range(useful[g]):
+            y, x = divmod(starts[g, i] // channels, width)
+            cover[y, x] += 1
+            cover[y, x + side] -= 1
+            cover[y + side, x] -= 1
+            cover[y + side, x + side] += 1
+    for y in range(height):
+        count = 0
+        for x in range(width):
+            cover[y + 1, x] += cover[y, x]
+            count += cover[y, x]
+            if count > 1:
+                for layer in range(len(totals)):
+                    for c in range(channels):
+                        totals[layer, (y * width + x) * channels + c] *= np.float32(1) / np.float32(count)

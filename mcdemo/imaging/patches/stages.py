@@ -12,7 +12,11 @@ from mcdemo.imaging.patches.grain import denoise, estimate_noise
 from mcdemo.imaging.patches.impulses import Impulses
 from mcdemo.imaging.patches.matching import MIN_SIDE
 from mcdemo.imaging.patches.options import PatchOptions
+from mcdemo.imaging.patches.plate import bend
 from mcdemo.imaging.patches.smooth import blur, double, halve, near, smooth_fill
+
+# Start
+_BEND_STEPS = 20  # of conjugate gradients, which settle a hole 8 pixels wide
 
 # Descend
 _STEPS = 0.375  # of max_iter, at full effort
@@ -22,7 +26,7 @@ _BESIDE_HOLE = 8  # pixels; when only holes are filled, a speck further from one
 _LEAST_EFFORT, _EFFORT_PER_CROWDING = 0.2, 1.3  # of full effort: lone specks settle in a few steps, gaps do not
 _FIRST_LEVEL = (0.03, 0.07)  # the least, and at full effort: the more is lost, the rougher the first fill
 _LAST_LEVEL, _OF_GRAIN = (0.003, 0.05), 0.25  # its range, and its share of the grain, under which nothing is recovered
-_FIRST_SIDE = (7, 15)  # pixels, at no effort and at full: a patch must reach across the gaps
+_FIRST_SIDE = (7, 13)  # pixels, at no effort and at full: a patch must reach across the gaps
 
 # Remove grain
 _DESCENT_STEPS_PER_PASS = 3  # a pass filters every pixel, and so costs more than a step
@@ -72,6 +76,7 @@ class TileSolver:
         noise = self._measure_grain()
         if (unsettled := self._unsettled()).any():
             schedule = self._schedule(noise)
+            self._start_from_plate()
             yield from self._start_from_half_size(schedule)
             yield from self._descend(unsettled, schedule)
         if self._repair == "all" and noise > 0:
@@ -107,6 +112,10 @@ class TileSolver:
         first_level = max(_FIRST_LEVEL[1] * effort, _FIRST_LEVEL[0], last_level)
         first_side = _FIRST_SIDE[0] + (_FIRST_SIDE[1] - _FIRST_SIDE[0]) * effort
         return Schedule(max(1, round(effort * self._steps)), self._options.tol, first_level, last_level, first_side)
+
+    def _start_from_plate(self) -> None:
+        x = bend(self._state.estimate, (self._trust < 0.5).any(axis=2), _BEND_STEPS)
+        self._advance(estimate=x + self._trust * (self._observed - x))
 
     def _start_from_half_size(self, schedule: Schedule) -> Iterator[State]:
         """Start thick holes from their completion at half size, where patches reach across them."""

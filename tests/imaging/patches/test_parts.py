@@ -1,13 +1,17 @@
 """The parts of the patch solver, each against an oracle of its own."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
+from skimage.restoration import inpaint_biharmonic
 
 from mcdemo.imaging.patches import tiles
 from mcdemo.imaging.patches.grain import estimate_noise
-from mcdemo.imaging.patches.matching import GROUP, Groups, find_groups
+from mcdemo.imaging.patches.matching import GROUP, Groups, Matcher
+from mcdemo.imaging.patches.plate import bend
 from mcdemo.imaging.patches.shrinkage import shrink
 from mcdemo.imaging.patches.smooth import blur, distance_to, smooth_fill, soften
 
@@ -40,21 +44,41 @@ def test_the_smooth_fill_continues_a_ramp():
 def test_a_group_holds_the_nearest_patches_of_its_window():
     picture, wanted = random_picture(80, 80, 1), np.zeros((80, 80), bool)
     wanted[0, 0] = True
-    (corners,) = find_groups(picture, wanted, 7, 5, np.random.default_rng(0)).corners
+    (corners,) = Matcher(wanted, np.random.default_rng(0)).groups(picture, 7, 5).corners
     patches = sliding_window_view(soften(picture)[..., 0], (7, 7))[:32, :32]
     chequerboard = np.indices((7, 7)).sum(axis=0) % 2 == 0
     nearest = np.argsort(((patches - patches[0, 0])[..., chequerboard] ** 2).sum(axis=2), axis=None)[:GROUP]
     assert set(corners) == set(nearest // 32 * 80 + nearest % 32)
 
 
-@pytest.fixture
-def one_group():
+def test_skipping_the_patches_that_touch_nothing_wanted_changes_nothing_wanted():
+    picture, wanted = random_picture(80, 80, 3), np.zeros((80, 80), bool)
+    wanted[40:43, 30:50] = True
+    groups = Matcher(wanted, np.random.default_rng(0)).groups(picture, 7, 5)
+    assert groups.useful.mean() < 0.7 * GROUP
+    full = replace(groups, useful=np.full_like(groups.useful, GROUP))
+    beside = ndimage.maximum_filter(wanted, 3)
+    np.testing.assert_allclose(
+        shrink(picture, groups, 2.0)[0][beside], shrink(picture, full, 2.0)[0][beside], atol=1e-5
+    )
+
+
+def test_the_plate_is_the_biharmonic_fill():
+    picture, holes = ndimage.gaussian_filter(random_picture(40, 40, 2), (2, 2, 0)), np.zeros((40, 40), bool)
+    holes[10:17, 8:30] = True
+    expected = inpaint_biharmonic(picture, holes, channel_axis=2)
+    np.testing.assert_allclose(bend(picture * ~holes[..., None], holes, 150), expected, atol=1e-4)
+
+
+@pytest.fixture(params=[24, GROUP])
+def one_group(request):
     """A row of 5×5 patches that do not overlap, as a picture and as a group."""
-    return random_picture(5, 5 * GROUP, 2), Groups(5, 5 * np.arange(GROUP)[None])
+    size = request.param
+    return random_picture(5, 5 * size, 2), Groups(5, 5 * np.arange(size)[None], np.array([size]))
 
 
 def as_matrix(picture):
-    return picture.reshape(5, GROUP, -1).transpose(1, 0, 2).reshape(GROUP, -1).astype(float)
+    return picture.reshape(5, -1, 10).transpose(1, 0, 2).reshape(-1, 50).astype(float)
 
 
 def test_shrinking_scales_the_singular_values(one_group):
@@ -73,7 +97,7 @@ def test_the_slope_finds_the_value_that_minimises_the_log_determinant(one_group)
         changed = picture.copy()
         changed[2, 3, 1] = value
         centred = as_matrix(changed) - as_matrix(changed).mean(axis=0)
-        return np.linalg.slogdet(centred @ centred.T + 2.0 * np.eye(GROUP))[1]
+        return np.linalg.slogdet(centred @ centred.T + 2.0 * np.eye(groups.size))[1]
 
     taken, slope = shrink(picture, groups, 2.0, with_slope=True)
     best = min(np.linspace(-1, 3, 401), key=log_det)
