@@ -16,7 +16,7 @@ _STRIDE = 0.9  # between reference patches, as a share of their side; closer one
 _SIZES = (24, 32)  # patches in a group, in the first and second half; strong shrinkage leaves little rank to fill
 _LAST_SIDE = 5  # pixels; small patches find closer matches once the gaps are bridged
 _SHARPEN = 0.5  # the share of a blurred copy that is taken away before shrinking
-_LONE_STEP = 0.3  # how far along the schedule a descent of one step is taken
+_STEEPEST = 7  # steps from the first level to the last; a shorter descent starts lower, or it would end blurred
 _LEAST_SLOPE = 0.02  # below this a value predicts itself, and its groups say nothing about it
 _DOUBT = 25  # a value that is as likely corrupt as clean pulls with 1/26 of a trusted one's strength
 
@@ -33,7 +33,7 @@ class Schedule:
 
     def at(self, step: int) -> tuple[float, int]:
         """The level and the patches' odd side at a step, counted from 1."""
-        along = (step - 1) / (self.steps - 1) if self.steps > 1 else _LONE_STEP
+        along = 1 - (self.steps - step) / max(self.steps - 1, _STEEPEST)
         level = self.first_level * (self.last_level / self.first_level) ** along
         return level, 2 * round((self.first_side + along * (_LAST_SIDE - self.first_side) - 1) / 2) + 1
 
