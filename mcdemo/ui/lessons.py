@@ -21,18 +21,19 @@ def show(tab: TabState, compare: Any) -> None:
     if "Lesson" not in tab.bindings and (slug := st.query_params.get("lesson")):
         tab.attempt(state.turn_to, slug)
     lesson, labels = state.lesson, {slug: f"{k}. {each.label}" for k, (slug, each) in enumerate(LESSONS.items(), 1)}
-    bound(
-        tab,
-        st.segmented_control,
-        "Lesson",
-        lesson.slug,
-        state.turn_to,
-        options=list(LESSONS),
-        format_func=labels.get,
-        required=True,
-        label_visibility="collapsed",
-        width="stretch",
-    )
+    with st.container(key="lesson-picker"):
+        bound(
+            tab,
+            st.segmented_control,
+            "Lesson",
+            lesson.slug,
+            state.turn_to,
+            options=list(LESSONS),
+            format_func=labels.get,
+            required=True,
+            label_visibility="collapsed",
+            width="stretch",
+        )
     show_notices(tab.notices)
     state.figure(_PATIENCE)
     with st.container(key="lesson", horizontal=True, gap="medium"):

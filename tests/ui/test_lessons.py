@@ -12,8 +12,12 @@ FIGURE = """() => JSON.stringify([
     document.querySelector('[data-lesson=motion] .mc-plot')?.data?.[0]?.y,
 ])"""
 
+# The colour of each sphere at the middle of its canvas.
+PAINT = """() => [...document.querySelectorAll('.mc-globe canvas:first-child')].map((canvas) =>
+    [...canvas.getContext('2d').getImageData(canvas.width / 2, canvas.height / 2, 1, 1).data])"""
 
-@pytest.mark.parametrize("slug", LESSONS)
+
+@pytest.mark.parametrize("slug", [slug for slug in LESSONS if slug != "manifold"])
 def test_a_lesson_opens_and_its_figure_answers_its_control(visit, slug):
     tab = visit(f"lessons?lesson={slug}")
     expect(tab.get_by_role("heading", name=LESSONS[slug].title)).to_be_visible()
@@ -26,8 +30,48 @@ def test_a_lesson_opens_and_its_figure_answers_its_control(visit, slug):
     if slug == "failure":
         tab.get_by_role("button", name="Hidden rows").click()
     else:
-        tab.locator(".mc-control input").first.fill("12")
+        tab.locator(".mc-control input").first.fill("5" if slug == "passers-by" else "12")
     tab.wait_for_function(f"before => ({FIGURE})() !== before", arg=before)
+
+
+def test_the_sphere_turns_steps_to_a_rejection_and_answers_its_sliders(visit):
+    tab = visit("lessons?lesson=manifold")
+    tab.emulate_media(reduced_motion="reduce")
+    tab.wait_for_function(f"({PAINT})()[0]?.[3] === 255")
+    home, sphere = tab.evaluate(PAINT), tab.locator(".mc-globe [role=img]")
+    moved = f"home => Math.max(...({PAINT})()[0].map((level, k) => Math.abs(level - home[0][k]))) > 40"
+
+    def drag():
+        sphere.drag_to(sphere, source_position={"x": 350, "y": 300}, target_position={"x": 100, "y": 250})
+
+    def use_keys():
+        for _ in range(6):
+            sphere.press("ArrowLeft")
+
+    for turn in (drag, use_keys):
+        turn()
+        tab.wait_for_function(moved, arg=home)
+        tab.get_by_role("button", name="Turn it back").click()
+        tab.wait_for_function(f"home => !({moved})(home)", arg=home)
+
+    expect(tab.get_by_role("slider")).to_have_count(0)
+    tab.get_by_role("button", name="3", exact=True).click()
+    for stage in ("Gradient", "Trust region", "Step", "Retraction"):
+        tab.get_by_role("button", name="Next").click()
+        expect(tab.locator(".mc-story strong")).to_contain_text(stage)
+    expect(tab.locator(".mc-story")).to_contain_text("Rejected")
+
+    tab.get_by_role("button", name="An outlier").click()
+    tab.locator("input[name=outlier]").fill("30")
+    expect(tab.locator(".mc-globe-caption")).to_contain_text(["39.3°", "0.1°"])
+    tab.locator("input[name=delta]").press("End")
+    expect(tab.locator(".mc-globe-caption")).to_contain_text(["39.3°", "39.3°"])
+    for width, height, rows in ((1366, 768, 1), (1024, 768, 1), (768, 1024, 2)):
+        tab.set_viewport_size({"width": width, "height": height})
+        boxes = [button.bounding_box() for button in tab.locator(".st-key-lesson-picker button").all()]
+        assert len(boxes) == len(LESSONS)
+        assert len({box["y"] for box in boxes}) == rows
+        assert max(box["x"] + box["width"] for box in boxes) < width
 
 
 def test_a_lesson_opens_its_experiment_in_compare(visit):

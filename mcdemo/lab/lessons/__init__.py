@@ -1,7 +1,17 @@
-"""The lessons. Each file holds one: its words, its controls, and the computation of its figure."""
+"""The lessons. Each module holds one: its words, its controls, and the computation of its figure."""
 
-from mcdemo.lab.lessons import corruption, failure, motion, outlier, rank, sampling, validation
+from mcdemo.lab.lessons import (
+    corruption,
+    failure,
+    manifold,
+    motion,
+    outlier,
+    passers_by,
+    rank,
+    sampling,
+    straighten,
+    validation,
+)
 
-LESSONS = {
-    module.LESSON.slug: module.LESSON for module in (rank, outlier, corruption, sampling, validation, motion, failure)
-}
+_IN_ORDER = (rank, outlier, corruption, passers_by, sampling, validation, manifold, motion, straighten, failure)
+LESSONS = {module.LESSON.slug: module.LESSON for module in _IN_ORDER}

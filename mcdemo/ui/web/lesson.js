@@ -1,9 +1,13 @@
 // A lesson's controls and its figure: the `Figure` of mcdemo/lab/lessons/figure.py.
+import { Camera } from "./camera.js";
 import { Chart } from "./chart.js";
 import { Choice, ImageSlot, h, setChildren, setText } from "./dom.js";
+import { Globe } from "./globe.js";
+import { Tour } from "./tour.js";
 
 function numberGrid(rows) {
   const cell = (value) => {
+    if (value === null) return h("span.mc-gap", {}, "?");
     const strength = Math.min(Math.abs(value) / 14, 0.9);
     const colour = `rgba(${value < 0 ? "213,94,0" : "99,91,235"}, ${strength})`;
     const text = Math.abs(value) >= 9.95 ? value.toFixed(0) : `${Number(value.toFixed(1))}`;
@@ -51,48 +55,70 @@ class Panel {
 
 /** The parts of one lesson's figure. They are made once, and updated in place. */
 class Figure {
+  #fields = null;
   tiles = [];
   panels = [];
+  globes = [];
+  camera = new Camera();
+  tour = new Tour(() => this.set(this.#fields));
   tileGrid = h("div.mc-tiles");
   panelRow = h("div.mc-panels");
-  element = h("div.mc-figure", {}, this.tileGrid, this.panelRow);
+  globeRow = h("div.mc-globes");
+  element = h("div.mc-figure");
 
-  set({ tiles, charts, columns, beside }) {
-    const fill = (parts, Part, values) =>
+  set(fields) {
+    this.#fields = fields;
+    let { tiles, charts, globes, slides, columns, beside } = fields;
+    const slide = slides.length ? this.tour.set(slides) : null;
+    if (slide) {
+      globes = [{ ...globes[0], shapes: [...globes[0].shapes, ...slide.shapes], view: slide.view }];
+      charts = [slide.chart];
+    }
+    const fill = (parts, make, values) =>
       values.map((value, k) => {
-        (parts[k] ??= new Part()).set(value);
+        (parts[k] ??= make()).set(value);
         return parts[k].element;
       });
-    setChildren(this.tileGrid, fill(this.tiles, Tile, tiles));
-    setChildren(this.panelRow, fill(this.panels, Panel, charts));
+    setChildren(this.tileGrid, fill(this.tiles, () => new Tile(), tiles));
+    setChildren(this.panelRow, fill(this.panels, () => new Panel(), charts));
+    setChildren(this.globeRow, fill(this.globes, () => new Globe(this.camera), globes));
+    setChildren(this.element, [this.globeRow, ...(slide ? [this.tour.story] : []), this.tileGrid, this.panelRow]);
     this.element.style.setProperty("--columns", columns);
-    this.element.classList.toggle("beside", beside);
+    this.element.dataset.layout = slide ? "tour" : globes.length ? "globes" : beside ? "beside" : "beneath";
   }
 }
 
+/** Words are chosen with buttons, and numbers with a slider. */
 function control({ name, label, low, high, choices }, value, onchange) {
-  if (choices.length) {
+  if (typeof choices[0] === "string") {
     const choice = new Choice(label, Object.fromEntries(choices.map((each) => [each, each])), onchange);
     choice.set(value);
-    return h("div.mc-control", {}, label, choice.element);
+    return h("div.mc-control.mc-words", { "data-name": name }, label, choice.element);
   }
+  const range = choices.length ? { min: 0, max: choices.length - 1, value: choices.indexOf(value) } : { min: low, max: high, value };
   const output = h("output", {}, `${value}`);
   const oninput = ({ target }) => {
-    setText(output, target.value);
-    onchange(Number(target.value));
+    const chosen = choices[target.value] ?? Number(target.value);
+    setText(output, `${chosen}`);
+    target.setAttribute("aria-valuetext", chosen);
+    onchange(chosen);
   };
-  return h("label.mc-control", {}, label, h("input", { type: "range", name, min: low, max: high, value, oninput }), output);
+  const input = h("input", { type: "range", name, ...range, "aria-valuetext": value, oninput });
+  return h("label.mc-control", { "data-name": name }, label, input, output);
 }
 
 export default class Lesson {
   #slug = null;
   #figures = new Map();
+  #idle = [];
 
   constructor() {
     this.controls = h("div.mc-controls");
+    this.extras = h("div.mc-extras");
     this.state = h("span.mc-state", { role: "status" });
     this.holder = h("div.mc-holder");
-    this.element = h("div.mc-view.mc-lesson", {}, h("div.mc-card.mc-dials", {}, this.controls, this.state), this.holder);
+    const dials = h("div.mc-card.mc-dials", {}, this.controls, this.extras, this.state);
+    this.element = h("div.mc-view.mc-lesson", {}, dials, this.holder);
   }
 
   main({ slug, controls, values }, channel) {
@@ -100,6 +126,7 @@ export default class Lesson {
     this.#slug = slug;
     const change = (name) => (value) => channel.stream({ ...Object.assign(values, { [name]: value }) });
     this.controls.replaceChildren(...controls.map((each) => control(each, values[each.name], change(each.name))));
+    this.#hideIdle();
   }
 
   live({ slug, parts, state }) {
@@ -107,7 +134,14 @@ export default class Lesson {
     const figure = this.#figures.get(slug);
     setChildren(this.holder, [figure.element]);
     figure.set(parts);
+    setChildren(this.extras, parts.slides.length ? [figure.tour.bar] : []);
     setText(this.state, state);
     this.element.dataset.lesson = slug;
+    this.#idle = parts.idle;
+    this.#hideIdle();
+  }
+
+  #hideIdle() {
+    for (const each of this.controls.children) each.hidden = this.#idle.includes(each.dataset.name);
   }
 }

@@ -1,35 +1,16 @@
 """Each claim in a lesson's words, checked on the figure that the lesson draws."""
 
-from collections import deque
-from functools import cache
-
 import numpy as np
 import pytest
 
 from mcdemo import InputError
 from mcdemo.lab import gallery
-from mcdemo.lab.lessons import LESSONS, failure, outlier, sampling
+from mcdemo.lab.lessons import LESSONS, failure, outlier, passers_by, sampling, straighten
 from mcdemo.lab.lessons.state import LessonState
 from mcdemo.lab.lessons.tiles import last_frame
 from mcdemo.lab.running.pool import JOBS
 from tests.lab.helpers import until
-
-
-@cache
-def compute(function, *arguments):
-    return deque(function(*arguments), maxlen=1)[0]
-
-
-def figure(slug, **controls):
-    return LESSONS[slug].figure(LESSONS[slug].controls(**controls), compute)
-
-
-def errors(slug, **controls):
-    return [tile.error for tile in figure(slug, **controls).tiles if tile.error is not None]
-
-
-def lines(chart):
-    return {line.name: dict(zip(line.x, line.y, strict=True)) for line in chart.lines}
+from tests.lab.lessons.figures import errors, figure, lines
 
 
 def test_the_truncation_is_the_best_of_its_rank_which_least_squares_finds_too():
@@ -118,6 +99,40 @@ def test_the_scale_settles_at_one_value_from_every_start():
     assert np.ptp(last) < 0.01 * np.mean(last)
 
 
+def test_l2_keeps_her_share_of_the_photographs_and_l1_none_of_her_until_she_is_in_most():
+    l2, l1 = (np.array(line.y) for line in figure("passers-by").charts[0].lines)
+    np.testing.assert_allclose(l2, np.linspace(0, 100, 10), atol=4)
+    np.testing.assert_allclose(l1, [0] * 5 + [100] * 5, atol=0.1)
+
+
+@pytest.mark.parametrize(("waits", "left"), [(4, ()), (5, (passers_by.WAITING,))])
+def test_l1_is_the_median_which_leaves_no_trace_of_a_walker_and_l2_is_the_mean(waits, left):
+    size = (128, 96)
+    shots = passers_by.stack(waits, size) / passers_by.EXPOSURES
+    *_, l1 = passers_by.fits("cd-l1", waits, size)
+    *_, l2 = passers_by.fits("cd-l2", waits, size)
+    np.testing.assert_allclose(l1.ravel(), np.median(shots, axis=1), atol=0.5)
+    np.testing.assert_allclose(l2.ravel(), shots.mean(axis=1), atol=6)
+    ghosts = [np.mean(np.abs(fit - passers_by.photograph(left, size)) > 8) for fit in (l1, l2)]
+    assert ghosts[0] < 1e-3
+    assert ghosts[1] > 0.05
+
+
+def test_rank_and_error_climb_as_the_wall_turns_and_straightening_holds_both_down():
+    ranks, rmses = (lines(chart) for chart in figure("straighten").charts)
+    for curves, by_5_degrees in ((ranks, 5), (rmses, 2)):
+        slanted, straight = curves["As photographed"], curves["Straightened"]
+        assert (np.diff(list(slanted.values())) > 0).all()
+        assert slanted[5] > by_5_degrees * slanted[0]
+        assert max(straight.values()) < 1.1 * slanted[0]
+
+
+def test_the_rank_of_a_picture_counts_the_layers_that_bring_it_close():
+    layers = np.linalg.qr(np.random.default_rng(0).normal(size=(60, 4)))[0]
+    rmses = straighten.CLOSE * np.array([9, 3, 1.1, 0.3])
+    assert straighten.rank_of(255 * 60 * (layers * rmses) @ layers.T) == 3
+
+
 @pytest.mark.parametrize("case", ["Tilt", "Hidden rows", "Trunk painted out"])
 def test_patch_groups_mend_what_one_matrix_cannot(case):
     whole, patches = errors("failure", case=case)
@@ -129,6 +144,10 @@ def test_both_keep_an_upright_trunk(solver):
     task = LESSONS["failure"].experiment(failure.Controls("Upright trunk")).task(solver)
     trunk = np.s_[:, 302:320]
     assert np.abs(last_frame(task).image[trunk].astype(int) - gallery.load("facade-trunk").pixels[trunk]).mean() < 10
+
+
+def test_the_released_addresses_still_name_lessons():
+    assert {"rank", "outlier", "corruption", "sampling", "validation", "motion", "failure"} <= set(LESSONS)
 
 
 def test_a_sweep_draws_as_it_goes_and_stops_when_its_lesson_is_left():
