@@ -1,0 +1,105 @@
+"""Cutting the frame into small cells that no outline of any photograph crosses, and comparing the photographs there."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from skimage.segmentation import slic
+
+from mcdemo.cores import kernel, split
+from mcdemo.imaging.bursts.planes import blur, steepness
+from mcdemo.imaging.bursts.stack import Column
+
+_SIDE = 5  # pixels
+_SKETCH = 8  # random mixtures of all the photographs' channels, which keep their outlines at a fixed cost
+_COMPACTNESS = 0.12  # the change in those, where white is 1, that weighs as much as a cell's side
+_LEAST_TOLERANCE = 0.016  # where white is 1
+_SCATTERS = 3.0
+_SLIP = 0.6  # pixels by which two views of one edge may be out of register
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    labels: np.ndarray  # h×w
+    areas: np.ndarray  # n, in pixels
+    reached: np.ndarray  # n×K
+    colours: np.ndarray  # n×K×C
+    pairs: np.ndarray  # m×2: neighbours, the lower number first, in order
+    lengths: np.ndarray  # m: of their common border, in pixels
+
+
+def cut_cells(columns: list[Column]) -> Cells:
+    shape, channels = columns[0].reached.shape, columns[0].values.shape[2]
+    mixtures = np.linalg.qr(np.random.default_rng(0).normal(size=(len(columns) * channels, _SKETCH)))[0]
+    mixtures *= np.sqrt(len(mixtures) / mixtures.shape[1] / channels)
+    sketch = np.zeros((*shape, mixtures.shape[1]), np.float32)
+    for column, mixture in zip(columns, np.split(mixtures.astype(np.float32), len(columns)), strict=True):
+        sketch += column.values @ mixture
+    compactness = _COMPACTNESS / max(np.ptp(sketch), 1e-3)  # slic stretches its input to 0..1
+    count = shape[0] * shape[1] // _SIDE**2
+    labels = slic(sketch, count, compactness, 4, convert2lab=False, min_size_factor=0.25, start_label=0)
+
+    flat, areas = labels.ravel(), np.bincount(labels.ravel())
+    mean = sparse.csr_array((1 / areas[flat].astype(np.float32), (flat, np.arange(flat.size))))
+    reached = np.stack([mean @ column.reached.ravel() > 0.5 for column in columns], axis=1)
+    colours = np.stack([mean @ column.values.reshape(-1, channels) for column in columns], axis=1)
+    one = np.concatenate([labels[1:].ravel(), labels[:, 1:].ravel()])
+    two = np.concatenate([labels[:-1].ravel(), labels[:, :-1].ravel()])
+    codes = (np.minimum(one, two).astype(np.int64) * len(areas) + np.maximum(one, two))[one != two]
+    codes, lengths = np.unique(codes, return_counts=True)
+    return Cells(labels, areas, reached, colours, np.stack(np.divmod(codes, len(areas)), axis=1), lengths)
+
+
+def tolerance(columns: list[Column]) -> float:
+    """The least difference between two photographs that is not noise, where white is 1."""
+    return max(_LEAST_TOLERANCE, _SCATTERS * float(np.median([column.scatter for column in columns[1:]])))
+
+
+def differences(columns: list[Column], cells: Cells) -> np.ndarray:
+    """n×K×K: the share of each cell's pixels in which two photographs differ, as a soft count."""
+    order = np.argsort(cells.labels.ravel(), kind="stable")
+    count, channels = len(columns), columns[0].values.shape[2]
+    values, slack = np.empty((count, order.size, channels), np.float32), np.empty((count, order.size), np.float32)
+    clipped = np.stack([column.clipped.reshape(-1, channels)[order] for column in columns])
+    for index, column in enumerate(columns):
+        smooth = blur(column.values, 0.6)
+        values[index] = smooth.reshape(-1, channels)[order]
+        allowed = tolerance(columns) + _SLIP * blur(steepness(smooth), 1)
+        slack[index] = np.where(column.reached, allowed, 0).ravel()[order]
+    grey = np.array([column.photograph.grey for column in columns])
+    shares = np.zeros((len(cells.areas), count, count), np.float32)
+    bounds = np.append(0, np.cumsum(cells.areas))
+    split(_compare, len(shares), bounds, values, clipped, slack, grey, shares, work=values.size * count)
+    return shares
+
+
+@kernel
+def _compare(
+    start: int,
+    stop: int,
+    bounds: np.ndarray,
+    values: np.ndarray,
+    clipped: np.ndarray,
+    slack: np.ndarray,
+    grey: np.ndarray,
+    shares: np.ndarray,
+) -> None:
+    count, _, channels = values.shape
+    for cell in range(start, stop):
+        for j in range(count):
+            for k in range(j):
+                total, pixels = 0.0, 1e-9
+                for p in range(bounds[cell], bounds[cell + 1]):
+                    allowed = min(slack[j, p], slack[k, p])
+                    if allowed == 0:
+                        continue
+                    square = luma = 0.0
+                    for c in range(channels):
+                        gap = values[j, p, c] - values[k, p, c]
+                        if not (clipped[k, p, c] if gap > 0 else clipped[j, p, c]):
+                            square += gap * gap / channels
+                            luma += gap * (0.299, 0.587, 0.114, 0.0)[min(c, 3)]
+                    ratio = (luma * luma if grey[j] != grey[k] else square) / (allowed * allowed)
+                    total += ratio * ratio / (1 + ratio * ratio)
+                    pixels += 1
+                shares[cell, j, k] = shares[cell, k, j] = total / pixels

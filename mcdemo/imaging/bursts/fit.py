@@ -1,0 +1,57 @@
+"""The robust rank-one fit of the stack: for each channel, column k is the scene times one gain."""
+
+from collections.abc import Generator
+from dataclasses import dataclass
+
+import numpy as np
+
+from mcdemo.imaging.bursts.planes import blur, channel_mean, distance_to, ramp, size_of, steepness
+from mcdemo.imaging.bursts.stack import Column
+
+_ROUNDS = 2
+_WARY = 1.0, 5.0  # pixels from a photograph's cover, between which it gains its full weight
+_LAST_RESORT = 0.02  # the weight of a clipped or grey entry, which has only part of the truth
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    scene: np.ndarray  # h×w×C, at the reference's gain
+    gains: np.ndarray  # K×C
+    weights: list[np.ndarray]  # K of h×w; 0 at the missing and the covered entries
+
+
+def fit_scene(columns: list[Column], clear: list[np.ndarray], tolerance: float) -> Generator[None, None, Fit]:
+    """Alternate least squares for the scene and the gains, reweighted by a redescending (Geman-McClure) loss.
+
+    Such a loss has a minimum at each group of photographs that agree. Starting from the `clear` entries picks one.
+    """
+    priors = []
+    for column, mask in zip(columns, clear, strict=True):
+        partial = (
+            channel_mean((column.clipped & (column.values < 0.97)).astype(np.float32)) > 0
+        ) | column.photograph.grey
+        wary = ramp(distance_to(column.reached & ~mask), *_WARY) ** 2
+        priors.append((wary * mask * np.where(partial, _LAST_RESORT, 1)).astype(np.float32))
+    weights, gains = priors, np.ones((len(columns), columns[0].values.shape[2]), np.float32)
+    for _ in range(_ROUNDS):
+        scene, weights = _scene(columns, gains, weights), []
+        allowed = tolerance + 0.5 * steepness(scene)
+        for column, prior, gain in zip(columns, priors, gains, strict=True):
+            yield
+            misfit = blur(size_of(column.values - gain * scene) / allowed, 1)
+            weights.append(prior / (1 + misfit * misfit) ** 2)
+            weighted = (weights[-1][..., None] * scene)[::2, ::2]
+            sums = (np.einsum("ijc,ijc->c", weighted, each[::2, ::2], dtype=float) for each in (column.values, scene))
+            gain[:] = (next(sums) + 1) / (next(sums) + 1)
+        gains /= gains[0].copy()
+    return Fit(_scene(columns, gains, weights), gains, weights)
+
+
+def _scene(columns: list[Column], gains: np.ndarray, weights: list[np.ndarray]) -> np.ndarray:
+    """The least-squares scene; the reference where no entry has weight."""
+    above, below = 1e-12 * columns[0].values, np.full_like(columns[0].values, 1e-12)
+    for column, gain, weight in zip(columns, gains, weights, strict=True):
+        scaled = weight[..., None] * gain
+        above += scaled * column.values
+        below += scaled * gain
+    return above / below

@@ -1,0 +1,86 @@
+"""Rough placements to start from. Any of them may follow the people and not the scene; `alignment` judges that."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from mcdemo.imaging.bursts.placement import Placement, from_pixels
+from mcdemo.imaging.bursts.planes import blur, fitting, resize
+
+_FEATURE_PIXELS = 200_000  # features only have to bring the dense alignment within reach
+_FEATURES = 2500
+_MOTIONS = 4  # groups of matches that move as one: the scene's need not be the largest
+_LEAST_MATCHES, _LEAST_FOR_PERSPECTIVE = 4, 20
+_SLACK = 2.0  # pixels by which a match may miss
+_PEAKS = 3
+
+
+def relief(grey: np.ndarray, sigma: float, floor: float) -> np.ndarray:
+    """Detail finer than `sigma` pixels at one contrast everywhere, unless it is fainter than `floor`.
+
+    Plain ground then counts as much as a patterned coat, and exposure does not count at all.
+    """
+    detail = grey - blur(grey, sigma)
+    return detail / np.sqrt(blur(detail * detail, sigma) + floor**2)
+
+
+@dataclass(frozen=True, eq=False)
+class Features:
+    shape: tuple[int, ...]
+    points: np.ndarray
+    descriptors: np.ndarray | None
+
+
+def find_features(grey: np.ndarray) -> Features:
+    small = resize(grey, fitting(grey.shape, _FEATURE_PIXELS))
+    even = (128 + 48 * relief(small, 6, 0.01)).clip(0, 255).astype(np.uint8)
+    points, descriptors = cv2.SIFT.create(_FEATURES, contrastThreshold=0.03).detectAndCompute(even, None)
+    return Features(small.shape, np.array([point.pt for point in points], np.float32), descriptors)
+
+
+def by_features(reference: Features, other: Features, rng: np.random.Generator) -> Iterator[Placement]:
+    """The motion that most matches share, then that of most of the rest, and so on."""
+    if reference.descriptors is None or other.descriptors is None or len(other.points) < 2:
+        return
+    nearest = cv2.BFMatcher().knnMatch(reference.descriptors, other.descriptors, 2)
+    pairs = [(best.queryIdx, best.trainIdx) for best, second in nearest if best.distance < 0.8 * second.distance]
+    # OpenCV's RANSAC starts a generator of its own from a constant, so the order of the matches is its only seed.
+    left = rng.permutation(np.array(pairs, int).reshape(-1, 2))
+    for _ in range(_MOTIONS):
+        if len(left) < _LEAST_MATCHES:
+            return
+        here, there = reference.points[left[:, 0]], other.points[left[:, 1]]
+        similarity, agreeing = cv2.estimateAffinePartial2D(here, there, ransacReprojThreshold=_SLACK)
+        if similarity is None or agreeing.sum() < _LEAST_MATCHES:
+            return
+        yield from_pixels(np.vstack([similarity, [0, 0, 1]]), reference.shape, other.shape)
+        if len(left) >= _LEAST_FOR_PERSPECTIVE:
+            homography, more = cv2.findHomography(here, there, cv2.RANSAC, _SLACK)
+            if homography is not None and more.sum() >= max(_LEAST_FOR_PERSPECTIVE, 1.1 * agreeing.sum()):
+                yield from_pixels(homography, reference.shape, other.shape)
+        left = left[agreeing.ravel() == 0]
+
+
+def unmoved(reference: tuple[int, ...], other: tuple[int, ...]) -> list[Placement]:
+    """The same view at the other's size, upright or on either side as its proportions suggest."""
+    scale = np.sqrt(other[0] * other[1] / (reference[0] * reference[1]))
+    turned = (reference[0] - reference[1]) * (other[0] - other[1]) < 0
+    turns = [np.array([[0, -way], [way, 0]]) for way in (1, -1)] if turned else [np.eye(2)]
+    homographies = [np.eye(3) for _ in turns]
+    for homography, turn in zip(homographies, turns, strict=True):
+        homography[:2, :2] = scale * turn * reference[1::-1] / np.array(other[1::-1])[:, None]
+    return [Placement(homography) for homography in homographies]
+
+
+def by_correlation(reference: np.ndarray, placed: np.ndarray, placement: Placement) -> Iterator[Placement]:
+    """`placement`, shifted to where two reliefs correlate best. That needs no features, only faint texture."""
+    height, width = reference.shape
+    spectrum = np.fft.rfft2(placed) * np.fft.rfft2(reference).conj()
+    surface = np.fft.fftshift(np.fft.irfft2(spectrum, reference.shape))
+    for _ in range(_PEAKS):
+        row, col = divmod(int(surface.argmax()), width)
+        surface[max(row - 3, 0) : row + 4, max(col - 3, 0) : col + 4] = -np.inf
+        shift = np.array([[1, 0, (col - width // 2) / width], [0, 1, (row - height // 2) / height], [0, 0, 1]])
+        yield Placement(placement.homography @ shift)

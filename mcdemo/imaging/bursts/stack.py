@@ -1,0 +1,52 @@
+"""The photographs' small copies in the reference's frame and tone: the columns of the matrix."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from mcdemo.imaging.bursts.photograph import Photograph, resample
+from mcdemo.imaging.bursts.placement import Placement
+from mcdemo.imaging.bursts.planes import blur, brightness, channel_mean, grow, resize, size_of
+from mcdemo.imaging.bursts.tone import CLIPPED, Curves, fit_curves, fit_light, with_gain
+
+_PLAIN_TRUST = 0.1  # the say in the tone of a pixel whose detail does not prove that both show the same thing
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    photograph: Photograph
+    values: np.ndarray  # h×w×C
+    reached: np.ndarray  # h×w; elsewhere the entries are missing
+    clipped: np.ndarray  # h×w×C; there the scene may be brighter than `values`
+    scatter: float  # the usual difference from the reference where both show the same, where white is 1
+    # How `values` came from the photograph. The reference has none of these.
+    placement: Placement | None = None
+    curves: Curves | None = None
+    light: np.ndarray | None = None
+
+
+def reference_column(photograph: Photograph) -> Column:
+    return Column(photograph, photograph.small, photograph.known, np.zeros(photograph.small.shape, bool), 0.0)
+
+
+def placed_column(photograph: Photograph, reference: Photograph, placement: Placement, same: np.ndarray) -> Column:
+    """`same` is 1 where the two surely show the same thing."""
+    height, width = photograph.known.shape
+    x, y = placement.maps(reference.small.shape, (height, width))
+    raw = resample(photograph.small, x, y, cv2.INTER_CUBIC)
+    reached = (x > -0.25) & (y > -0.25) & (x < width - 0.75) & (y < height - 0.75)
+    if not photograph.known.all():
+        reached &= resample(grow(~photograph.known, 3).astype(np.float32), x, y) == 0
+    target = reference.small
+    if photograph.grey:
+        target = np.repeat(brightness(target)[..., None], target.shape[2], axis=2)
+    clipped = raw > CLIPPED
+    trust = (same + _PLAIN_TRUST) * (reached & reference.known)
+    curves = fit_curves(raw, target, trust)
+    toned = curves(raw)
+    light = fit_light(toned, target, trust * (1 - channel_mean(clipped.astype(np.float32))))
+    values = with_gain(toned, resize(light, trust.shape))
+    misfit = size_of(blur(values - target, 0.7))[::3, ::3]
+    scatter = np.quantile(misfit, 0.4, weights=trust[::3, ::3] + 1e-9, method="inverted_cdf")
+    return Column(photograph, values, reached, clipped, float(scatter), placement, curves, light)

@@ -1,0 +1,94 @@
+"""From a checked request to the merged picture: read, align, plan, compose, and fill what no photograph shows."""
+
+from collections.abc import Generator
+from typing import Any, TypeVar
+
+import numpy as np
+
+from mcdemo.errors import InputError
+from mcdemo.imaging.arrays import pixels_and_holes
+from mcdemo.imaging.bursts.alignment import Aligner
+from mcdemo.imaging.bursts.compose import compose
+from mcdemo.imaging.bursts.photograph import Photograph
+from mcdemo.imaging.bursts.plan import make_plan
+from mcdemo.imaging.bursts.request import Request
+from mcdemo.imaging.bursts.stack import Column, placed_column, reference_column
+from mcdemo.imaging.findings import Search
+from mcdemo.imaging.restore import inpaint_steps
+
+_SMALL_PIXELS = 600_000  # of each small copy: enough to see a figure a fortieth of the picture's height
+_STACK_PIXELS = 12_000_000  # of all of them, which bounds the memory of a long burst
+_READ, _ALIGNED, _PLANNED, _COMPOSED = 0.05, 0.5, 0.7, 0.85  # the share of the work that is done by then
+
+_T = TypeVar("_T")
+
+
+def run(request: Request) -> Search[tuple[np.ndarray, np.ndarray, tuple[str, ...]]]:
+    """Return the picture, the mask of what was replaced, and the caveats."""
+    photographs = yield from _read(request)
+    columns, caveats = yield from _align(photographs, request.seed)
+    plan = yield from _paced(make_plan(columns), _ALIGNED, _PLANNED, 3 * len(columns))
+
+    image = request.images[request.reference]
+    canvas = pixels_and_holes(image, None)[0]
+    removed, holes = np.zeros(canvas.shape[:2], bool), np.zeros(canvas.shape[:2], bool)
+    for share in compose(plan, canvas, removed, holes):
+        yield _PLANNED + share * (_COMPOSED - _PLANNED)
+    if holes.any():
+        yield from _fill(canvas, holes, request.seed)
+        caveats.append(
+            f"No photograph shows what is behind {holes.mean():.2%} of the picture, so that was filled from its "
+            "surroundings. More photographs would help."
+        )
+    return canvas.reshape(image.shape).astype(image.dtype, copy=False), removed | holes, tuple(caveats)
+
+
+def _read(request: Request) -> Search[list[Photograph]]:
+    """The reference comes first."""
+    count = len(request.images)
+    channels = [np.atleast_3d(image).shape[2] for image in request.images]
+    own = channels[request.reference]
+    # Channels beyond the colours, such as alpha, are merged only if every photograph has them.
+    shared = own if len(set(channels)) == 1 else 3 if own >= 3 else 1
+    pixels = min(_SMALL_PIXELS, _STACK_PIXELS / count)
+    photographs = []
+    for index in sorted(range(count), key=lambda index: index != request.reference):
+        photographs.append(Photograph(request.images[index], request.names[index], shared, pixels))
+        yield _READ * len(photographs) / count
+    return photographs
+
+
+def _align(photographs: list[Photograph], seed: int) -> Search[tuple[list[Column], list[str]]]:
+    reference, *others = photographs
+    aligner, columns, caveats = Aligner(reference), [reference_column(reference)], []
+    marks = np.linspace(_READ, _ALIGNED, len(photographs)).tolist()
+    for index, other in enumerate(others):
+        steps = aligner.align(other, np.random.default_rng([seed, index]))
+        if found := (yield from _paced(steps, marks[index], marks[index + 1], 8)):
+            columns.append(placed_column(other, reference, *found))
+        else:
+            caveats.append(f"{other.name} could not be aligned with the reference, and was left out.")
+    if len(columns) == 1:
+        raise InputError(
+            f"No other photograph could be aligned with the reference ({reference.name}). They must show the same "
+            "scene from about the same spot, with some detail that stays still."
+        )
+    return columns, caveats
+
+
+def _fill(canvas: np.ndarray, holes: np.ndarray, seed: int) -> Search[None]:
+    for frame in inpaint_steps(canvas, holes, seed=seed):
+        yield _COMPOSED + (frame.progress or 0) * (1 - _COMPOSED)
+    canvas[holes] = frame.image[holes]
+
+
+def _paced(steps: Generator[Any, None, _T], start: float, stop: float, expected: int) -> Search[_T]:
+    """Turn about `expected` pauses into progress from `start` towards `stop`."""
+    taken = 0
+    try:
+        while True:
+            next(steps)
+            taken += 1
+            yield start + (stop - start) * min(taken / (expected + 1), 0.95)
+    except StopIteration as end:
+        return end.value
