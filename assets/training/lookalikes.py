@@ -1,0 +1,172 @@
+"""Drawn scenes of what resembles damage and is not, where the photographs have too little of it."""
+
+import string
+from pathlib import Path
+
+import cv2
+import numpy as np
+from numpy.random import Generator
+from PIL import Image, ImageDraw, ImageFont
+
+from assets.training.marks import FINE, SIDE, anywhere, fine, spread
+
+_FONTS = sorted(Path("/usr/share/fonts/truetype/dejavu").glob("DejaVuS*.ttf"))
+_LARGE = FINE * SIDE
+
+
+def _colour(rng: Generator, low: float, high: float, tint: float = 0.08) -> list[float]:
+    return (255 * np.clip(rng.uniform(low, high) * rng.lognormal(0, tint, 3), 0, 1)).tolist()
+
+
+def _enlarge(ground: np.ndarray) -> np.ndarray:
+    return cv2.resize(ground, (_LARGE, _LARGE), interpolation=cv2.INTER_NEAREST)
+
+
+def _reduce(sheet: np.ndarray, rng: Generator) -> np.ndarray:
+    small = cv2.resize(sheet, (SIDE, SIDE), interpolation=cv2.INTER_AREA)
+    return cv2.GaussianBlur(small, (5, 5), rng.uniform(0.2, 0.7))
+
+
+def _surface(ground: np.ndarray, rng: Generator, colour: list[float], texture: float = 0.4) -> np.ndarray:
+    """One colour, unevenly lit by the photograph."""
+    grey = ground.mean(axis=2, keepdims=True, dtype=np.float32)
+    return np.clip(np.float32(colour) + rng.uniform(0, texture) * (grey - grey.mean()), 0, 255).astype(np.uint8)
+
+
+def _slant(sheet: np.ndarray, rng: Generator) -> np.ndarray:
+    """The sheet seen square on, or from one side."""
+    if rng.random() < 0.3:
+        return sheet
+    corners = np.float32([[0, 0], [1, 0], [1, 1], [0, 1]]) * _LARGE
+    moved = corners + rng.normal(0, spread(rng, 0.01, 0.12) * _LARGE, (4, 2)).astype(np.float32)
+    warp = cv2.getPerspectiveTransform(corners, moved)
+    return cv2.warpPerspective(sheet, warp, (_LARGE, _LARGE), flags=cv2.INTER_NEAREST, borderMode=cv2.BORDER_REFLECT)
+
+
+def lettering(ground: np.ndarray, rng: Generator) -> np.ndarray:
+    dark = rng.random() < 0.65
+    if rng.random() < 0.65:
+        ground = _surface(ground, rng, _colour(rng, 0.6, 1) if dark else _colour(rng, 0, 0.4, 0.4))
+    sheet = Image.new("L", (2 * SIDE, 2 * SIDE))
+    size, leading = spread(rng, 12, 64), rng.choice([1.15, 1.5, 3])
+    font = ImageFont.truetype(rng.choice(_FONTS), size) if rng.random() < 0.85 else ImageFont.load_default(size)
+    letters = list(string.ascii_letters + string.digits + 4 * "etaoinshr" + "iijl..,,:;-'!?()äé" + 22 * " ")
+    for top in np.arange(0, 2 * SIDE, size * leading):
+        line = "".join(rng.choice(letters, int(rng.uniform(2, 5) * SIDE / size)))
+        ImageDraw.Draw(sheet).text((rng.uniform(-20, 60), top), line, 255, font)
+    cover = _reduce(_slant(_enlarge(np.asarray(sheet)), rng), rng)[..., None] / np.float32(255)
+    ink = np.float32(_colour(rng, 0, 0.3) if dark else _colour(rng, 0.7, 1))
+    return (ground + cover * (ink - ground)).astype(np.uint8)
+
+
+def masonry(ground: np.ndarray, rng: Generator) -> np.ndarray:
+    """Bricks or tiles, whose joints are light or dark and not quite even."""
+    high = spread(rng, 5, 36)
+    wide, joint, bond = high * rng.uniform(1, 4), spread(rng, 0.7, 1 + high / 6), rng.choice([0, 0.5, 0.5])
+    face, wobble = np.array(_colour(rng, 0.2, 0.7, 0.25)), rng.uniform(0, 0.35)
+    sheet = np.empty((_LARGE, _LARGE, 3), np.uint8)
+    cv2.rectangle(sheet, (0, 0), (_LARGE, _LARGE), _colour(rng, *((0.6, 1) if rng.random() < 0.7 else (0, 0.2))), -1)
+    brick = np.array([0, wide - joint, wide - joint + 1j * (high - joint), 1j * (high - joint)])
+    for row, top in enumerate(np.arange(0, SIDE, high)):
+        for left in np.arange(-wide * (row * bond % 1), SIDE, wide):
+            corners = complex(left, top) + brick + rng.normal(0, wobble, 8).view(complex)
+            cv2.fillConvexPoly(sheet, fine(corners), (face * rng.lognormal(0, 0.1)).tolist())
+    return cv2.addWeighted(_reduce(_slant(sheet, rng), rng), 0.8, ground, rng.uniform(0.05, 0.3), 0)
+
+
+def windows(ground: np.ndarray, rng: Generator) -> np.ndarray:
+    sheet = _enlarge(_surface(ground, rng, _colour(rng, 0.25, 0.9, 0.2)))
+    size = spread(rng, 10, 90) * np.array([1, rng.uniform(0.8, 2)])
+    pitch, panes = size * rng.uniform(1.05, 2, 2), rng.integers(1, 5, 2)
+    bar, frame = spread(rng, 0.6, 1 + size[0] / 25), _colour(rng, *((0.65, 1) if rng.random() < 0.75 else (0, 0.15)))
+    glass = np.array(_colour(rng, 0.03, 0.55, 0.2))
+    for left in np.arange(-rng.uniform(0, size[0]), SIDE, pitch[0]):
+        for top in np.arange(-rng.uniform(0, 2), SIDE, pitch[1]):
+            xs = np.rint(FINE * (left + np.linspace(0, size[0], panes[0] + 1))).astype(int).tolist()
+            ys = np.rint(FINE * (top + np.linspace(0, size[1], panes[1] + 1))).astype(int).tolist()
+            cv2.rectangle(sheet, (xs[0], ys[0]), (xs[-1], ys[-1]), (glass * rng.lognormal(0, 0.3)).tolist(), -1)
+            for ends in [((x, ys[0]), (x, ys[-1])) for x in xs] + [((xs[0], y), (xs[-1], y)) for y in ys]:
+                cv2.line(sheet, *ends, frame, round(FINE * bar))
+    return cv2.addWeighted(_reduce(_slant(sheet, rng), rng), 0.88, ground, rng.uniform(0, 0.2), 0)
+
+
+def stars(ground: np.ndarray, rng: Generator) -> np.ndarray:
+    """Round points of light, most of them faint, on a night sky."""
+    count = int(spread(rng, 40, 1200))
+    light = np.zeros((2 * SIDE, 2 * SIDE, 3), np.float32)
+    brightness = spread(rng, 15, 120) * (1 + rng.pareto(rng.uniform(0.8, 1.5), (count, 1)))
+    warmth = np.exp(rng.normal(0, rng.uniform(0, 0.3), (count, 1)) * [1, 0, -1])
+    light[*rng.integers(2 * SIDE, size=(2, count))] = np.minimum(brightness, 4000) * warmth
+    blur = rng.uniform(0.9, 2.8)
+    light = cv2.GaussianBlur(light, None, blur) + rng.uniform(0, 0.6) * cv2.GaussianBlur(light, None, 2.5 * blur)
+    light = cv2.resize(light, (SIDE, SIDE), interpolation=cv2.INTER_AREA) * 6 * blur**2
+    night = rng.uniform(0, 35) * np.array([rng.uniform(0.5, 1), 1, rng.uniform(1, 2)])
+    sky = _surface(cv2.GaussianBlur(ground, None, 6), rng, night.tolist(), 0.2)
+    return np.clip(sky + light + rng.normal(0, rng.uniform(0, 4), light.shape), 0, 255).astype(np.uint8)
+
+
+def eyes(ground: np.ndarray, rng: Generator) -> np.ndarray:
+    """Pairs of eyes with catchlights, whites and brows, on skin or fur."""
+    skin = rng.uniform(0.35, 0.95) * np.array([255, rng.uniform(175, 215), rng.uniform(140, 190)])
+    sheet = _enlarge(_surface(ground, rng, skin.tolist()) if rng.random() < 0.7 else ground)
+    size = spread(rng, 2, 14)  # the radius of an iris
+    along = np.linspace(-1, 1, 15)
+    for y in np.arange(rng.uniform(2, 4) * size, SIDE, 7 * size + 12):
+        for x in np.arange(rng.uniform(2, 4) * size, SIDE, 10 * size + 14):
+            turn = size * np.exp(1j * rng.normal(0, 0.2))
+            wide, high = rng.uniform(1.1, 2.4), rng.uniform(0.6, 1.1)
+            lid = wide * along - 1j * high * (1 - along**2)
+            white, iris = _colour(rng, 0.45, 0.95, 0.03), _colour(rng, 0.03, 0.45, 0.35)
+            gaze, pupil, shine = rng.normal(0, 0.2), rng.uniform(0.3, 0.6), _colour(rng, 0.7, 1.2, 0.03)
+            lights = [(rng.normal(0, 0.25) + 1j * rng.normal(-0.2, 0.18), spread(rng, 0.1, 0.32)) for _ in range(2)]
+            discs = [(0, 0.95, iris), (0, pupil, _colour(rng, 0, 0.08))]
+            discs += [(at, radius, shine) for at, radius in lights[: rng.choice([1, 1, 2])]]
+            for centre in complex(x, y), complex(x, y) + 5 * turn:
+                cv2.fillPoly(sheet, [fine(centre + turn * np.r_[lid, 0.9 * lid.conj()[::-1]])], white)
+                for at, radius, colour in discs:
+                    middle = fine(np.array([centre + turn * (gaze + at)]))[0].tolist()
+                    cv2.circle(sheet, middle, max(2, round(FINE * size * radius)), colour, -1)
+                for lift, weight, shade in (0.1, 0.25, 0.2), (0.6, 0.1, 0.7), (1.7, 0.5, rng.uniform(0.2, 0.8)):
+                    arc = fine(centre + turn * (lid - 1j * lift))
+                    cv2.polylines(sheet, [arc], False, (shade * skin).tolist(), max(1, round(FINE * size * weight)))
+    return _reduce(sheet, rng)
+
+
+def whiskers(ground: np.ndarray, rng: Generator) -> np.ndarray:
+    """Fans of smooth, tapering hairs."""
+    sheet, along = _enlarge(ground), np.linspace(0, 1, 25)
+    for _ in range(rng.integers(2, 6)):
+        root, heading, droop = anywhere(rng), 7 * rng.random(), rng.normal(0, 0.2)
+        colour = _colour(rng, *((0.7, 1) if rng.random() < 0.8 else (0, 0.15)), 0.04)
+        length, width = spread(rng, 35, 170), spread(rng, 0.5, 1.8)
+        for fan in np.linspace(-1, 1, rng.integers(4, 12)):
+            curve = 0.1 + (along + 1j * (droop + rng.normal(0, 0.06)) * along**2) * rng.uniform(0.6, 1)
+            points = fine(root + length * curve * np.exp(1j * (heading + 0.5 * fan + rng.normal(0, 0.06)))).tolist()
+            for start, end, left in zip(points, points[1:], 1 - along, strict=False):
+                cv2.line(sheet, start, end, colour, max(1, round(FINE * width * left)))
+    return _reduce(sheet, rng)
+
+
+def wires(ground: np.ndarray, rng: Generator) -> np.ndarray:
+    """Even lines: lone dark wires, and railings or rigging of either tone."""
+    sheet, along = _enlarge(ground), np.linspace(-1, 1, 40)
+    for _ in range(rng.integers(1, 4)):
+        dark = rng.random() < 0.65
+        colour, width = _colour(rng, *((0, 0.3) if dark else (0.7, 1))), spread(rng, 0.4, 3)
+        turn = rng.choice([rng.random(), rng.integers(4) / 4 + rng.normal(0, 0.01)])
+        curve = (along + 1j * rng.choice([0, rng.normal(0, 0.1)]) * along**2) * rng.uniform(80, 400)
+        centre, gap = anywhere(rng), width + spread(rng, 3, 25)
+        for k in range(rng.integers(1 if dark else 3, 8)):
+            points = fine(centre + (curve + 1j * k * gap) * np.exp(2j * np.pi * turn))
+            cv2.polylines(sheet, [points], False, colour, max(1, round(FINE * width)))
+    return _reduce(sheet, rng)
+
+
+def objects(ground: np.ndarray, rng: Generator, cutouts: list[Image.Image]) -> np.ndarray:
+    sheet = Image.fromarray(ground)
+    for _ in range(7):
+        cutout = cutouts[rng.integers(len(cutouts))].copy()
+        cutout.thumbnail((int(spread(rng, 70, 320)),) * 2, Image.Resampling.LANCZOS)
+        x, y = rng.integers(SIDE, size=2)
+        sheet.paste(cutout, (x - cutout.width // 2, y - cutout.height // 2), cutout)
+    return np.asarray(sheet)

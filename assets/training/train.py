@@ -1,0 +1,163 @@
+"""Train the network that finds damage. It takes about half an hour of one core that has bfloat16 instructions.
+
+    pip install ".[train]"
+    apt-get install fonts-dejavu
+    for name in gcompris-qt-data lomiri-wallpapers-16.04 lomiri-wallpapers-20.04 mate-backgrounds \\
+            plasma-workspace-wallpapers tuxpaint-stamps-default; do       # from Debian 12
+        apt-get download $name && mkdir -p packages && dpkg -x $name*.deb packages/$name
+    done
+    python -m assets.training.train packages work
+
+The folder `work` keeps the drawn material and a checkpoint, from which an interrupted run goes on. Its weights.npz
+replaces the one in mcdemo/imaging/detection.
+"""
+
+import argparse
+import pickle
+import time
+from pathlib import Path
+
+import cv2
+import numpy as np
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from assets.training import samples
+from mcdemo.imaging.detection.network import BLOCKS, WIDTHS
+
+STEPS = 18_000
+BATCH_PIXELS = 6 * 128**2
+RATE = 2e-3
+SETTLED = 0.7  # the share of the steps after which normalisation stops following the batch
+REPORT_EVERY = 500
+
+
+class Convolution(nn.Module):
+    """Its weight is kept as a matrix, which is what both Muon and `network.convolve` take.
+
+    The coarse layers die without batch normalisation. The finest do not, and there it would cost most.
+    """
+
+    def __init__(self, inputs: int, outputs: int, size: int, *, normalised: bool, gain: float = 1) -> None:
+        super().__init__()
+        self.size, self.stride = size, 2 if size == 2 else 1
+        self.weight = nn.Parameter(gain * torch.randn(outputs, size * size * inputs) / (size * inputs**0.5))
+        self.norm = nn.BatchNorm2d(outputs, momentum=0.02) if normalised else None
+        self.bias = None if normalised else nn.Parameter(torch.zeros(outputs))
+        if self.norm:
+            nn.init.constant_(self.norm.weight, gain / 2)
+
+    def folded(self) -> tuple[Tensor, Tensor]:
+        """The weight and bias that do the work of the normalisation too, at its running statistics."""
+        if not self.norm:
+            return self.weight, self.bias
+        scale = self.norm.weight / (self.norm.running_var + self.norm.eps).sqrt()
+        return scale[:, None] * self.weight, self.norm.bias - scale * self.norm.running_mean
+
+    def forward(self, x: Tensor) -> Tensor:
+        live = self.norm and self.training
+        weight, bias = (self.weight, None) if live else self.folded()
+        kernel = weight.to(x.dtype).view(len(weight), self.size, self.size, -1).permute(0, 3, 1, 2)
+        y = functional.conv2d(x, kernel, None if live else bias.to(x.dtype), self.stride, (self.size - 1) // 2)
+        return self.norm(y) if live else y
+
+
+class Network(nn.ModuleDict):
+    """The twin of `network.log_odds`, between its first fold and its last unfold."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self["down0"] = Convolution(16, WIDTHS[0], 3, normalised=False)
+        for level, (width, blocks) in enumerate(zip(WIDTHS, BLOCKS, strict=True)):
+            for block in range(blocks):
+                self[f"encode{level}{block}"] = Convolution(width, width, 3, normalised=level > 0, gain=0.7)
+            if level:
+                finer = WIDTHS[level - 1]
+                self[f"down{level}"] = Convolution(finer, width, 2, normalised=True)
+                self[f"up{level - 1}"] = Convolution(width, finer, 1, normalised=True, gain=0.7)
+                self[f"decode{level - 1}"] = Convolution(finer, finer, 3, normalised=level > 1, gain=0.7)
+        self["head"] = Convolution(WIDTHS[0], 8, 1, normalised=False, gain=0.5)
+        nn.init.constant_(self["head"].bias, -3)
+
+    def export(self) -> dict[str, np.ndarray]:
+        return {
+            f"{name}.{part}": array.detach().half().numpy()
+            for name, layer in self.items()
+            for part, array in zip(("weight", "bias"), layer.folded(), strict=True)
+        }
+
+    def forward(self, x: Tensor) -> Tensor:
+        skips = []
+        for level, blocks in enumerate(BLOCKS):
+            x = self[f"down{level}"](x).relu_()
+            for block in range(blocks):
+                x = self[f"encode{level}{block}"](x).add_(x).relu_()
+            skips.append(x)
+        for level in reversed(range(len(WIDTHS) - 1)):
+            x = skips[level] + functional.interpolate(self[f"up{level}"](x), scale_factor=2)
+            x = self[f"decode{level}"](x).add_(x).relu_()
+        return self["head"](x)
+
+
+def fold(arrays: list[np.ndarray]) -> Tensor:
+    """H×W×C arrays as one batch at half the size, channels last."""
+    x = torch.from_numpy(np.stack(arrays)).float()
+    count, height, width = x.shape[0], x.shape[1] // 2, x.shape[2] // 2
+    return x.view(count, height, 2, width, -1).transpose(2, 3).reshape(count, height, width, -1).permute(0, 3, 1, 2)
+
+
+def loss(network: Network, stock: samples.Stock, step: int) -> Tensor:
+    # Small crops give more variety for the work; large ones show the network all that it can see.
+    side = 128 if step % 3 == 0 else 64
+    rng = np.random.default_rng([1, step])
+    lessons = [samples.lesson(*samples.sample(stock, rng, side), rng) for _ in range(BATCH_PIXELS // side**2)]
+    inputs, labels, costs = zip(*lessons, strict=True)
+    odds = network(fold(inputs).bfloat16()).float()
+    return functional.binary_cross_entropy_with_logits(odds, fold(labels), fold([np.dstack([c, c]) for c in costs]))
+
+
+def load_stock(packages: Path, kept: Path) -> samples.Stock:
+    if not kept.exists():
+        kept.write_bytes(pickle.dumps(samples.gather(packages, np.random.default_rng(0))))
+    return pickle.loads(kept.read_bytes())
+
+
+def train(packages: Path, work: Path) -> None:
+    work.mkdir(exist_ok=True)
+    stock, network = load_stock(packages, work / "stock.pickle"), Network()
+    hidden = [layer.weight for name, layer in network.items() if name != "head"]
+    rest = [network["head"].weight, *(part for part in network.parameters() if part.ndim == 1)]
+    optimisers = [
+        torch.optim.Muon(hidden, RATE, weight_decay=0.1, adjust_lr_fn="match_rms_adamw"),
+        torch.optim.Adam(rest, RATE, (0.9, 0.99)),
+    ]
+    parts, checkpoint, done, losses = [network, *optimisers], work / "checkpoint.pt", 0, []
+    if checkpoint.exists():
+        done, states = torch.load(checkpoint)
+        for part, state in zip(parts, states, strict=True):
+            part.load_state_dict(state)
+    for step in range(done + 1, STEPS + 1):
+        network.train(step < SETTLED * STEPS).zero_grad()
+        value = loss(network, stock, step)
+        value.backward()
+        nn.utils.clip_grad_norm_(network.parameters(), 0.3)
+        for optimiser in optimisers:
+            optimiser.param_groups[0]["lr"] = RATE * min(step / 200, 1.01 - step / STEPS)
+            optimiser.step()
+        losses.append(value.item())
+        if step % REPORT_EVERY == 0:
+            print(f"step {step}: loss {np.mean(losses[-REPORT_EVERY:]):.5f}, {time.process_time():.0f} s", flush=True)
+            torch.save((step, [part.state_dict() for part in parts]), checkpoint)
+            np.savez_compressed(work / "weights.npz", **network.export())
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("packages", type=Path)
+    parser.add_argument("work", type=Path)
+    torch.manual_seed(0)
+    torch.set_num_threads(1)
+    torch.set_flush_denormal(True)
+    cv2.setNumThreads(1)
+    train(**vars(parser.parse_args()))

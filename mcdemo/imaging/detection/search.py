@@ -1,0 +1,196 @@
+"""The whole search: the network at several scales, then the long scratches, tile by tile on all cores."""
+
+from collections.abc import Callable, Generator, Sequence
+from functools import partial
+from typing import Any, TypeVar
+
+import numpy as np
+from scipy.ndimage import distance_transform_edt
+
+from mcdemo.cores import CORES, serial_blas, split
+from mcdemo.imaging.arrays import pixels_and_holes
+from mcdemo.imaging.detection import evidence, network, scratches
+from mcdemo.imaging.findings import NEVER, Findings, Search, check_sensitivity, finish
+from mcdemo.pixels import from_unit, to_unit
+
+# Where the user has swept a brush, damage is far likelier than elsewhere.
+BRUSH_SENSITIVITY = 0.85
+
+_TILE = 576  # pixels; with its margin, a quarter of a second's work
+_MARGIN = 48  # pixels around a tile; what lies further off hardly moves the network
+_SMALLEST = 8  # pixels; a narrower picture has no surroundings to judge a mark by
+# A scan is searched again at these reductions, for marks too wide for the network, if its shorter side stays so long.
+_REDUCTIONS, _SHORTEST_REDUCED = (3, 9), 250
+_MIRRORED_UP_TO = 500_000  # pixels; a small picture has time for four views, whose mean errs less
+
+_Job = TypeVar("_Job")
+_Result = TypeVar("_Result")
+_Tile = tuple[slice, slice]
+
+
+def find_damage(image: Any, *, sensitivity: float = 0.5) -> np.ndarray:
+    """Mark the dust, hairs, scratches and creases of a scanned photograph, light or dark, for `inpaint` to fill.
+
+    Parameters
+    ----------
+    image : (H, W) or (H, W, C) array
+        uint8, uint16, or float in 0..1. The last of two or four channels is taken for alpha and ignored; more than
+        four are averaged. It is not changed.
+    sensitivity : float
+        From 0, for only the surest damage, to 1, for all that resembles it. The mask only grows with it.
+
+    Returns
+    -------
+    (H, W) bool array
+        True on the damage and its soft edges. Never True at a NaN or masked pixel, which `inpaint` fills anyway.
+
+    Raises
+    ------
+    InputError
+        If the picture or the sensitivity is not as above.
+
+    Notes
+    -----
+    A small neural network judges each pixel, and sums along straight lines find long faint scratches. Both only mark.
+    Real specks, such as snow or far birds, may be marked too: look at the mask before you keep the repair.
+
+    Examples
+    --------
+    >>> import mcdemo, skimage.data
+    >>> picture = skimage.data.camera()[:128, 320:448].copy()
+    >>> picture[40:43, 60:64] = 20
+    >>> mask = mcdemo.find_damage(picture)
+    >>> bool(mask[40:43, 60:64].all()), bool(mask.mean() < 0.01)
+    (True, True)
+    >>> bool(mcdemo.inpaint(picture, mask)[40:43, 60:64].min() > 150)
+    True
+    """
+    check_sensitivity(sensitivity)
+    return finish(search_damage(image)).mask(sensitivity)
+
+
+def search_damage(image: Any) -> Search[Findings]:
+    """`find_damage` for every sensitivity at once, with progress. The picture is checked now; closing cancels."""
+    return _search(*pixels_and_holes(image, None))
+
+
+def _search(pixels: np.ndarray, holes: np.ndarray) -> Search[Findings]:
+    import cv2
+
+    yield 0.0
+    if min(holes.shape) < _SMALLEST:
+        caveat = f"A picture under {_SMALLEST} pixels across is too small to search for damage. Mark it by hand."
+        return Findings(np.full(holes.shape, NEVER, np.uint8), (caveat,))
+    rgb = np.empty((*holes.shape, 3), np.uint8)
+    yield from _on_all_cores(partial(_copy_as_rgb, pixels, holes, rgb), _tiles(holes.shape), 0, 0.02)
+    del pixels
+
+    levels = yield from _network_levels(rgb, 1, 0.02, 0.78)
+    for reduction, start, stop in zip(_REDUCTIONS, (0.78, 0.87), (0.87, 0.88), strict=True):
+        if min(holes.shape) >= reduction * _SHORTEST_REDUCED:
+            size = round(rgb.shape[1] / reduction), round(rgb.shape[0] / reduction)
+            small = cv2.resize(rgb, size, interpolation=cv2.INTER_AREA)
+            coarse = yield from _network_levels(small, reduction, start, stop)
+            np.minimum(levels, cv2.resize(coarse, holes.shape[::-1], interpolation=cv2.INTER_LINEAR), out=levels)
+    levels[levels > 100] = NEVER
+
+    yield from _mark_scratches(cv2.transform(rgb, np.full((1, 3), 1 / 3)), levels, 0.88, 1)
+    levels[holes] = NEVER
+    yield 1.0
+    return Findings(levels)
+
+
+def _on_all_cores(
+    task: Callable[[_Job], _Result], jobs: Sequence[_Job], start: float, stop: float
+) -> Generator[float, None, list[_Result]]:
+    """A job for each core at a time, so that nothing runs while the search is suspended."""
+
+    def run(first: int, last: int, batch: Sequence[_Job]) -> list[_Result]:
+        return [task(job) for job in batch[first:last]]
+
+    results: list[_Result] = []
+    for done in range(0, len(jobs), CORES):
+        batch = jobs[done : done + CORES]
+        with serial_blas():
+            results += [result for part in split(run, len(batch), batch, work=1e12) for result in part]
+        yield start + (stop - start) * len(results) / len(jobs)
+    return results
+
+
+def _tiles(shape: tuple[int, ...]) -> list[_Tile]:
+    """Nearly equal tiles, which start on the network's coarsest grid."""
+
+    def spans(length: int) -> list[slice]:
+        step = network.STRIDE * int(np.ceil(length / np.ceil(length / _TILE) / network.STRIDE))
+        return [slice(start, min(start + step, length)) for start in range(0, length, step)]
+
+    return [(rows, columns) for rows in spans(shape[0]) for columns in spans(shape[1])]
+
+
+def _with_margin(tile: _Tile) -> tuple[tuple[slice, ...], tuple[slice, ...]]:
+    """The wider tile, and where the tile lies in it."""
+    wide = tuple(slice(max(0, span.start - _MARGIN), span.stop + _MARGIN) for span in tile)
+    return wide, tuple(slice(s.start - w.start, s.stop - w.start) for s, w in zip(tile, wide, strict=True))
+
+
+def _copy_as_rgb(pixels: np.ndarray, holes: np.ndarray, rgb: np.ndarray, tile: _Tile) -> None:
+    """Eight bits, as the network was trained. A hole takes the nearest colour, so as not to look like a speck."""
+    part = pixels[tile]
+    if holes[tile].any() and not holes[tile].all():
+        part = part[tuple(distance_transform_edt(holes[tile], return_distances=False, return_indices=True))]
+    channels = part.shape[2]
+    if channels > 4:
+        part = to_unit(part).mean(axis=2, keepdims=True)
+    part = part[..., : 3 if channels >= 3 else 1]
+    rgb[tile] = part if part.dtype == np.uint8 else from_unit(to_unit(part), np.uint8)
+
+
+def _network_odds(rgb: np.ndarray, start: float, stop: float) -> Search[np.ndarray]:
+    mirrors = [(), (0,), (1,), (0, 1)] if rgb[..., 0].size <= _MIRRORED_UP_TO else [()]
+    odds = np.zeros((len(mirrors), *rgb.shape[:2], 2), np.float16)
+
+    def look(job: tuple[_Tile, int]) -> None:
+        tile, view = job
+        wide, inner = _with_margin(tile)
+        seen = network.log_odds(to_unit(np.flip(rgb[wide], mirrors[view])))
+        odds[view][tile] = np.flip(seen, mirrors[view])[inner]
+
+    jobs = [(tile, view) for tile in _tiles(rgb.shape) for view in range(len(mirrors))]
+    yield from _on_all_cores(look, jobs, start, stop)
+    return odds.mean(axis=0) if len(mirrors) > 1 else odds[0]
+
+
+def _network_levels(rgb: np.ndarray, reduction: int, start: float, stop: float) -> Search[np.ndarray]:
+    middle = stop - 0.06 * (stop - start)
+    odds = yield from _network_odds(rgb, start, middle)
+    levels = np.empty(rgb.shape[:2], np.uint8)
+
+    def weigh(tile: _Tile) -> None:
+        wide, inner = _with_margin(tile)
+        levels[tile] = evidence.levels(odds[wide].astype(np.float32), reduction > 1)[inner]
+
+    yield from _on_all_cores(weigh, _tiles(rgb.shape), middle, stop)
+    return levels
+
+
+def _mark_scratches(grey: np.ndarray, levels: np.ndarray, start: float, stop: float) -> Search[None]:
+    import cv2
+
+    upright = yield from _upright_scratches(grey, start, (start + stop) / 2)
+    lying = yield from _upright_scratches(cv2.transpose(grey), (start + stop) / 2, stop)
+    sheets = [levels] * len(upright) + [levels.T] * len(lying)
+    for scratch, level, sheet in zip(upright + lying, scratches.levels(upright, lying), sheets, strict=True):
+        where = scratch.pixels(sheet.shape[1])
+        sheet[where] = np.minimum(sheet[where], level)
+
+
+def _upright_scratches(grey: np.ndarray, start: float, stop: float) -> Search[list[scratches.Scratch]]:
+    middle, last = (start + stop) / 2, len(grey) - scratches.BAND
+    tops = [*range(0, last, scratches.BAND), last] if last >= 0 else []
+    bands = yield from _on_all_cores(partial(scratches.propose, grey), tops, start, middle)
+    proposals, found = [proposal for band in bands for proposal in band], []
+    for done, scratch in enumerate(scratches.scratches(grey, proposals)):
+        found += [scratch] if scratch else []
+        if done % 50 == 0:
+            yield middle + (stop - middle) * done / len(proposals)
+    return found
