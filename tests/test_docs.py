@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import skimage.data
 from PIL import Image
 
 import mcdemo
@@ -16,6 +17,7 @@ from tests.lab.helpers import cloth, small
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+COMMANDS = ("mcdemo inpaint", "mcdemo remove-occlusions")
 
 
 def blocks(page, language):
@@ -23,7 +25,7 @@ def blocks(page, language):
 
 
 def commands(page):
-    return [line for block in blocks(page, "sh") for line in block.splitlines() if line.startswith("mcdemo inpaint")]
+    return [line for block in blocks(page, "sh") for line in block.splitlines() if line.startswith(COMMANDS)]
 
 
 @pytest.fixture
@@ -34,6 +36,11 @@ def folder(tmp_path, monkeypatch):
     for name in ("photo.jpg", "scans/a.png", "scans/b.png"):
         Image.fromarray(cloth()).save(name)
     Image.fromarray(np.eye(48, 64, dtype=bool)).save("mask.png")
+    Path("square").mkdir()
+    for name, top, left in (("a", 4, 20), ("b", 0, 70), ("c", 9, 120)):
+        photograph = skimage.data.gravel()[top : top + 128, :160].copy()
+        photograph[40:100, left : left + 20] = 0
+        Image.fromarray(photograph).save(f"square/{name}.jpg")
     Path("experiment.mcdemo").write_bytes(archive.save(small()))
 
 

@@ -12,7 +12,8 @@ from mcdemo.resources import APP
 
 _HELP = """\
 usage: mcdemo [STREAMLIT FLAGS]
-       mcdemo inpaint IN... -o OUT [--mask FILE] ...
+       mcdemo inpaint IN... -o OUT [--mask FILE] [--find-damage] ...
+       mcdemo remove-occlusions IN... -o OUT [--reference N] ...
 
 See, teach and use robust low-rank recovery of pictures.
 
@@ -20,6 +21,7 @@ See, teach and use robust low-rank recovery of pictures.
   mcdemo --server.port 8600         the same, on another port
   mcdemo --server.address 0.0.0.0   serve it to the network, with no login
   mcdemo inpaint --help             repair picture files without the app
+  mcdemo remove-occlusions --help   take passers-by out of several photographs
   mcdemo --version
 
 Any other flag goes to Streamlit; `streamlit run --help` lists them."""
@@ -33,12 +35,17 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         if words[:1] == ["inpaint"]:
             return _inpaint(words[1:])
+        if words[:1] == ["remove-occlusions"]:
+            return _remove_occlusions(words[1:])
         if "-h" in words or "--help" in words:
             print(_HELP)
         elif "--version" in words:
             print(f"mcdemo {version('mcdemo')}")
         elif words and not words[0].startswith("-"):
-            raise InputError(f"There is no command '{words[0]}'. Use `mcdemo` for the app, or `mcdemo inpaint`.")
+            raise InputError(
+                f"There is no command '{words[0]}'. "
+                "Use `mcdemo` for the app, `mcdemo inpaint`, or `mcdemo remove-occlusions`."
+            )
         else:
             _open_app(words)
     except InputError as error:
@@ -55,6 +62,12 @@ def _inpaint(words: list[str]) -> int:
     from mcdemo.cli.batch import repair_all
 
     return 0 if repair_all(read_request(words)) else 1
+
+
+def _remove_occlusions(words: list[str]) -> int:
+    from mcdemo.cli.burst import merge, read_request
+
+    return 0 if merge(read_request(words)) else 1
 
 
 def _open_app(flags: list[str]) -> None:

@@ -1,24 +1,30 @@
 """From the words after `mcdemo inpaint` to a checked request. No picture is opened here."""
 
-import argparse
-import glob
+import math
 import os
+import re
 import textwrap
-import unicodedata
+from collections import deque
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any
 
+from mcdemo.cli import paths
+from mcdemo.cli.flags import Parser, add_file_flags, add_seed_flag, read_outputs
+from mcdemo.cli.output import Output
 from mcdemo.completion.driver import check_seed
 from mcdemo.completion.registry import Solver, look_up
 from mcdemo.errors import InputError
-from mcdemo.files.writer import SUFFIXES
+from mcdemo.imaging.findings import check_sensitivity
 from mcdemo.imaging.masks import MAX_GROWTH
+from mcdemo.imaging.perspective import Corners
 from mcdemo.imaging.registry import SOLVERS
 from mcdemo.imaging.restore import REPAIRS
 
 _DEFAULT_SOLVER = "patches"
-_FORMATS = [suffix[1:] for suffix in SUFFIXES]
+_FINDERS = {"damage": "--find-damage", "occluders": "--find-occluders"}
+_SENSITIVITY = 0.5  # as in the library
 _ABOUT = """\
 Fill the holes of pictures, and remove their specks and grain, at full size.
 Reads PNG, JPEG, WebP, TIFF, BMP, GIF, AVIF and HEIC."""
@@ -26,15 +32,19 @@ _EXAMPLES = """\
 examples:
   mcdemo inpaint photo.jpg --mask mask.png -o repaired.png
   mcdemo inpaint photo.jpg --mask mask.png --grow 3 --repair all -o smooth.jpg
+  mcdemo inpaint scans/ --find-damage -o clean/ --save-mask found/
+  mcdemo inpaint facade.jpg --find-occluders 0.7 -o clear.png
   mcdemo inpaint scans/*.png --repair outliers -o clean/
   mcdemo inpaint photo.jpg --solver rmc --rank 6 --repair all -o low-rank.png"""
 
 
 @dataclass(frozen=True)
 class Request:
-    files: dict[Path, Path]  # each input's output
-    mask: Path | None
+    files: dict[Path, Output]  # each input's output
+    mask: Path | None  # a file or a folder
     invert_mask: bool
+    finders: dict[str, float]  # the sensitivity of each that is asked for
+    corners: Corners | None
     grow: int
     transparent: bool
     solver: Solver
@@ -42,25 +52,31 @@ class Request:
     repair: str
     seed: int
     options: dict[str, Any]
-    overwrite: bool
     quiet: bool
 
 
 def read_request(words: list[str]) -> Request:
-    given = _parser(_named_solver(words)).parse_intermixed_args(words)
+    given = _parser(_named_solver(words)).parse_intermixed_args(_with_values_attached(words))
     solver = look_up(given.solver, SOLVERS)
     if given.invert_mask and given.mask is None:
         raise InputError("--invert-mask needs a mask. Give one with --mask.")
-    if given.grow and given.mask is None and not given.transparent:
-        raise InputError("--grow needs holes. Give them with --mask or --transparent.")
+    finders = {name: _sensitivity(name, text) for name in _FINDERS if (text := getattr(given, name)) is not None}
+    if given.corners is not None and "occluders" not in finders:
+        raise InputError("--corners says where to search. Add --find-occluders.")
+    if given.grow and given.mask is None and not given.transparent and not finders:
+        raise InputError("--grow needs holes. Give them with --mask, --transparent, --find-damage or --find-occluders.")
     if not 0 <= given.grow <= MAX_GROWTH:
         raise InputError(f"--grow must be from 0 to {MAX_GROWTH}, not {given.grow}.")
     if given.rank is not None and given.rank < 1:
         raise InputError(f"--rank must be 1 or more, not {given.rank}. Leave it out to have it chosen.")
+    sources = list(dict.fromkeys(paths.inputs(given.inputs, mask=given.mask)))
+    many = len(sources) > 1 or any(map(paths.is_folder, given.inputs))
     return Request(
-        _outputs(_inputs(given.inputs), given.output, given.format),
+        read_outputs(given, sources, inputs=sources, many=many),
         given.mask,
         given.invert_mask,
+        finders,
+        None if given.corners is None else _corners(given.corners),
         given.grow,
         given.transparent,
         solver,
@@ -68,47 +84,87 @@ def read_request(words: list[str]) -> Request:
         given.repair,
         check_seed(given.seed),
         _options(solver, given.option),
-        given.overwrite,
         given.quiet,
     )
 
 
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message[0].upper()}{message[1:]}. See `mcdemo inpaint --help`.")
+def _with_values_attached(words: list[str]) -> list[str]:
+    """As --flag=VALUE. argparse would take `--find-damage photo.jpg` for a sensitivity, and `-5,10` for a flag."""
+    joined, rest = [], deque(words)
+    while rest and rest[0] != "--":
+        word = rest.popleft()
+        if word in _FINDERS.values():
+            word += f"={rest.popleft() if rest and _is_sensitivity(rest[0]) else _SENSITIVITY}"
+        elif word == "--corners":
+            numbers: list[str] = []
+            while rest and len(numbers) < 8 and re.fullmatch(r"[-\d.,;() ]*\d[-\d.,;() ]*", rest[0]):
+                numbers += _numbers(rest.popleft())
+            word += "=" + ",".join(numbers)
+        joined.append(word)
+    return [*joined, *rest]
+
+
+def _is_sensitivity(word: str) -> bool:
+    """Whether it is one, or is meant as one, being neither a flag nor the name of an input."""
+    with suppress(ValueError):
+        return 0 <= float(word) <= 1 or not os.path.lexists(word)
+    return not (os.path.lexists(word) or re.search(r"^-|[./\\*?\[]", word))
+
+
+def _numbers(text: str) -> list[str]:
+    return re.findall(r"[^,;() ]+", text)
+
+
+def _sensitivity(name: str, text: str) -> float:
+    try:
+        return check_sensitivity(float(text))
+    except ValueError as error:
+        raise InputError(f"{_FINDERS[name]} takes a sensitivity from 0 to 1, such as 0.7, not '{text}'.") from error
+
+
+def _corners(text: str) -> Corners:
+    with suppress(ValueError):
+        a, b, c, d, e, f, g, h = numbers = [float(number) for number in _numbers(text)]
+        if all(map(math.isfinite, numbers)):
+            return (a, b), (c, d), (e, f), (g, h)
+    raise InputError("--corners takes four points, clockwise from the top left, as in 40,30 600,90 610,380 35,440.")
 
 
 def _named_solver(words: list[str]) -> Solver:
     """The solver whose options the help should list."""
-    parser = _Parser(add_help=False, allow_abbrev=False)
+    parser = Parser("inpaint", add_help=False)
     parser.add_argument("--solver", default=_DEFAULT_SOLVER)
     return look_up(parser.parse_known_args(words)[0].solver, SOLVERS)
 
 
-def _parser(solver: Solver) -> _Parser:
-    parser = _Parser(
-        prog="mcdemo inpaint",
-        usage="%(prog)s IN... -o OUT [--mask FILE] [more flags]",
+def _parser(solver: Solver) -> Parser:
+    parser = Parser(
+        "inpaint",
+        usage="%(prog)s IN... -o OUT [--mask FILE] [--find-damage] [more flags]",
         description=_ABOUT,
         epilog="\n\n".join([_EXAMPLES, _solvers_help(), _options_help(solver)]),
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-        allow_abbrev=False,  # or every abbreviation would be a promise too
     )
-    add = parser.add_argument_group("files").add_argument
-    add("inputs", nargs="+", metavar="IN", help="the pictures to repair")
-    add("-o", "--output", required=True, metavar="OUT", help="a file, whose ending sets its format, or a folder")
-    add(
-        "--format",
-        type=str.lower,
-        choices=_FORMATS,
-        metavar="ENDING",
-        help=f"for a folder: {', '.join(_FORMATS)} (default: png)",
+    add_file_flags(
+        parser,
+        inputs="the pictures to repair, or folders of them",
+        saved_mask="also save what was filled, as a mask: a file, or a folder for several pictures",
     )
-    add("--overwrite", action="store_true", help="replace outputs that exist")
-    add("--quiet", action="store_true", help="print only errors")
     add = parser.add_argument_group("what to repair").add_argument
-    add("--mask", type=Path, metavar="FILE", help="as large as each picture; white or opaque marks a hole")
+    add(
+        "--mask",
+        type=Path,
+        metavar="FILE",
+        help="as large as each picture; white or opaque marks a hole; or a folder of masks with the pictures' names",
+    )
     add("--invert-mask", action="store_true", help="black or transparent marks a hole")
+    for name, what in (("damage", "dust, scratches and creases"), ("occluders", "what is in front of a regular wall")):
+        text = f"find and fill {what}; from 0 to 1, where more marks more (default: {_SENSITIVITY})"
+        add(_FINDERS[name], dest=name, nargs="?", metavar="SENSITIVITY", help=text)
+    add(
+        "--corners",
+        metavar="X,Y X,Y X,Y X,Y",
+        help="for --find-occluders: a rectangle on the wall, in pixels, clockwise from the top left (default: found)",
+    )
     add("--transparent", action="store_true", help="fill the picture's transparent pixels; it comes out opaque")
     add("--grow", type=int, default=0, metavar="N", help="widen the holes by N pixels all round")
     add(
@@ -117,11 +173,12 @@ def _parser(solver: Solver) -> _Parser:
         default="holes",
         help="only the holes (default); also specks; or also grain, which changes every pixel",
     )
-    add = parser.add_argument_group("method").add_argument
+    method = parser.add_argument_group("method")
+    add = method.add_argument
     add("--solver", default=_DEFAULT_SOLVER, metavar="NAME", help="from the list below (default: %(default)s)")
     add("--rank", type=int, metavar="N", help="for a whole-picture solver (default: chosen from the picture)")
     add("--option", action="append", default=[], metavar="NAME=VALUE", help="a solver's option; may be repeated")
-    add("--seed", type=int, default=0, metavar="N", help="the same seed gives the same result (default: 0)")
+    add_seed_flag(method)
     return parser
 
 
@@ -149,34 +206,3 @@ def _options(solver: Solver, pairs: list[str]) -> dict[str, Any]:
             raise InputError(f"{solver.name} has no option '{name}'. Its options are {', '.join(known)}.")
         options[name] = known[name].parse(value)
     return options
-
-
-def _inputs(words: list[str]) -> list[Path]:
-    """Without repeats, and with patterns expanded, since the shells of Windows leave that to the program."""
-    matches = ([] if os.path.lexists(word) else sorted(glob.glob(word)) for word in words)  # noqa: PTH207
-    names = (name for word, found in zip(words, matches, strict=True) for name in found or [word])
-    return list(dict.fromkeys(map(Path, names)))
-
-
-def _outputs(inputs: list[Path], output: str, ending: str | None) -> dict[Path, Path]:
-    target = Path(output)
-    if not output:
-        raise InputError("The output's name is empty. Give -o a file or a folder.")
-    is_folder = output.endswith(("/", os.sep)) or os.path.isdir(output)  # noqa: PTH112  (Path's raises on a long name)
-    if not is_folder and (kind := SUFFIXES.get(target.suffix.lower())):
-        if len(inputs) > 1:
-            raise InputError(f"{len(inputs)} pictures cannot be saved as the one file {output}. Give -o a folder.")
-        if ending and SUFFIXES[f".{ending}"] != kind:
-            raise InputError(f"--format {ending} contradicts the name {output}. Leave --format out.")
-        return {inputs[0]: target}
-    if not is_folder and len(inputs) == 1 and (target.suffix or not ending):
-        raise InputError(f"The output {output} must end in one of {', '.join(SUFFIXES)}, or in {os.sep} for a folder.")
-
-    files = {source: target / f"{source.stem}.{ending or 'png'}" for source in inputs}
-    claims: dict[str, Path] = {}
-    for source, path in files.items():
-        # Names that differ only in case or in how accents are coded are one file on macOS and Windows.
-        first = claims.setdefault(unicodedata.normalize("NFC", path.name).casefold(), source)
-        if first != source:
-            raise InputError(f"{first} and {source} would both be saved as {path}. Rename one, or repair them apart.")
-    return files

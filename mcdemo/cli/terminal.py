@@ -1,10 +1,19 @@
-"""What the command shows: plain lines and, on a terminal, one line of progress."""
+"""The command at its terminal: plain lines, one line of progress, and Ctrl-C."""
 
 import os
+import signal
 import sys
+import threading
 import time
 import unicodedata
-from contextlib import suppress
+from collections.abc import Generator, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, Self, TypeVar
+
+from mcdemo.errors import DivergenceError, InputError
+
+_T = TypeVar("_T")
 
 _BAR = 16  # characters
 _REDRAW = 0.1  # seconds
@@ -14,18 +23,70 @@ def say(text: str) -> None:
     print(_plain(text), file=sys.stderr, flush=True)
 
 
+@contextmanager
+def reporting(source: Path) -> Iterator[None]:
+    """Say why this file failed, and go on."""
+    try:
+        yield
+    except (InputError, DivergenceError) as error:
+        say(f"{source}: error: {error}")
+    except MemoryError:
+        say(f"{source}: error: There is not enough memory to repair the picture. Reduce or crop it.")
+
+
+@contextmanager
+def stopping_by(handler: Any) -> Iterator[None]:
+    """Handle Ctrl-C and SIGTERM this way for a while, unless the caller has chosen to ignore them."""
+    numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    before = {n: signal.signal(n, handler) for n in numbers if signal.getsignal(n) not in (signal.SIG_IGN, None)}
+    try:
+        yield
+    finally:
+        for number, previous in before.items():
+            signal.signal(number, previous)
+
+
 class Progress:
     """A line that is redrawn in place, and wiped before anything else is said."""
 
     def __init__(self, label: str, *, quiet: bool) -> None:
-        self._label, self._visible = _plain(label), sys.stderr.isatty() and not quiet
+        self._label, self._quiet, self._visible = _plain(label), quiet, sys.stderr.isatty() and not quiet
         self._first: tuple[float, float] | None = None
         self._due, self._drawn = 0.0, 0
 
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._wipe()
+
+    def say(self, text: str) -> None:
+        if not self._quiet:
+            self._wipe()
+            say(text)
+
+    def note(self, source: Path, *texts: str) -> None:
+        for text in texts:
+            self.say(f"{source}: note: {text}")
+
     def stage(self, text: str) -> None:
+        """Begin a part of the work, which has a pace of its own."""
+        self._first = None
         self._draw(f"{text}  {self._label}")
 
-    def advance(self, share: float, *, at_most: bool = False) -> None:
+    def follow(self, title: str, search: Generator[float, None, _T]) -> _T:
+        """Run a search to its end, and show the shares that it yields."""
+        from mcdemo.cores import serial_blas  # it loads Numba, which `mcdemo --help` must not wait for
+
+        self.stage(title)
+        with serial_blas():
+            try:
+                while True:
+                    self.advance(next(search), title=title)
+            except StopIteration as end:
+                return end.value
+
+    def advance(self, share: float, *, at_most: bool = False, title: str = "") -> None:
         """`at_most` is for a solver that may stop before `share` reaches 1."""
         now = time.monotonic()
         if share > 0:  # the pace counts from here, since the first step may have had to compile
@@ -36,9 +97,9 @@ class Progress:
         if self._first and share > self._first[1]:
             seconds = (now - self._first[0]) * (1 - share) / (share - self._first[1])
             left = f"  {'at most ' * at_most}{duration(seconds)} left"
-        self.stage(f"[{'#' * round(share * _BAR):-<{_BAR}}] {share:4.0%}{left}")
+        self._draw(f"{title} [{'#' * round(share * _BAR):-<{_BAR}}] {share:4.0%}{left}  {self._label}".lstrip())
 
-    def wipe(self) -> None:
+    def _wipe(self) -> None:
         if self._drawn:
             self._draw("")
 
@@ -61,6 +122,10 @@ def duration(seconds: float) -> str:
         return f"{whole} s"
     minutes = round(whole / 60)
     return f"{minutes} min" if minutes < 100 else f"{minutes // 60} h {minutes % 60} min"
+
+
+def share_text(share: float) -> str:
+    return f"{share:.1%}" if share >= 0.001 else "under 0.1%"
 
 
 def _plain(text: str) -> str:

@@ -28,6 +28,8 @@ _GAIN_MAPS = (b"ns.adobe.com/hdr-gain-map/", b"urn:iso:std:iso:ts:21496", b"aux:
 def colour_space(image: Any, data: bytes) -> tuple[bytes | None, float | None]:
     """The ICC profile, or else the gamma. A colour space that is only named or numbered becomes a profile."""
     info, grey = image.info, Image.getmodebase(image.mode) == "L"
+    if image.mode == "CMYK":  # it is read as sRGB
+        return None, None
     if info.get("icc_profile"):
         return info["icc_profile"], None
     if own := info.get("nclx_profile"):  # of a HEIC's main picture, among others

@@ -52,6 +52,7 @@ def read_samples(image: Any, data: bytes, icc: bytes | None, notices: list[str])
         notices.append("The file has more than 8 bits per channel, but is read and saved with 8.")
     if "transparency" in image.info and image.mode in ("1", "L", "I;16", "RGB"):  # a colour key, at the file's depth
         key = np.array(image.info["transparency"]) * {"L;2": 85, "L;4": 17}.get(raw_mode, 1)
+        key = 255 * (key > 0) if image.mode == "1" else key  # Pillow 11 gives white as 1, and later ones as 255
         opaque = (np.atleast_3d(samples) != key).any(axis=2)
         return np.dstack([samples, opaque.astype(samples.dtype) * np.iinfo(samples.dtype).max])
     return samples

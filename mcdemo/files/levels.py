@@ -15,7 +15,8 @@ def sixteen_bit(samples: np.ndarray, notices: list[str], no_data: float | None =
         values = samples.astype(np.float32)
         if no_data is not None:
             values[values == np.float32(no_data)] = np.nan
-        black, white = _range(_without_markers(values[np.abs(values) < _HUGE]), samples.dtype.kind == "f")
+        known = values[np.abs(values) < _HUGE]
+        black, white = _range(_without_markers(known) if samples.itemsize > 1 else known, samples.dtype.kind == "f")
         values -= black
         values /= white - black
     notices.append("The file holds signed, 32-bit or floating-point values; they are scaled to 16 bits.")
@@ -44,6 +45,8 @@ def _without_markers(values: np.ndarray) -> np.ndarray:
     if not values.size:
         return values
     low, high = values.min(), values.max()
+    if abs(low + high) < 0.1 * high:  # the two ends of a signed range
+        return values
     between = (values > low) & (values < high)
     least, most = values.min(where=between, initial=high), values.max(where=between, initial=low)
     width = max(most - least, abs(least), abs(most)) if between.any() else abs(high)

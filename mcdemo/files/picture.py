@@ -32,6 +32,11 @@ class Picture:
         return self.alpha <= np.iinfo(self.alpha.dtype).max // 2
 
     @property
+    def seen(self) -> np.ndarray:
+        """The pixels to search. What lies under full transparency is replaced by the nearest that shows."""
+        return self.for_repair(np.zeros(self.shape, bool))
+
+    @property
     def has_metadata(self) -> bool:
         return bool(self.metadata)
 

@@ -140,7 +140,8 @@ def _read_tiff(header: _Header, max_pixels: int, notices: list[str]) -> tuple[np
         data = tiff.bare_file(page, header.data)
         samples = decoder.read_samples(decoder.open_image(data, max_pixels), data, icc, notices)
     only_a_ratio = page.integer(Tag.ResolutionUnit) == 1
-    return samples, icc, None, None if only_a_ratio else exif.resolution(page)
+    converted = page.integer(Tag.PhotometricInterpretation) in (5, 8)  # CMYK and Lab are read as sRGB
+    return samples, None if converted else icc, None, None if only_a_ratio else exif.resolution(page)
 
 
 def _read_image(header: _Header, notices: list[str]) -> tuple[np.ndarray, Any, float | None, Any]:

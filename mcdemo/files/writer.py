@@ -56,9 +56,9 @@ def encode(picture: Picture, kind: str = "PNG", *, quality: int = 95) -> bytes:
     return {"PNG": png.write, "TIFF": _tiff, "WEBP": _webp}[kind](picture, metadata)
 
 
-def encode_mask(holes: np.ndarray) -> bytes:
-    """A PNG that is white at the holes."""
-    return encode(Picture(holes.astype(np.uint8) * 255))
+def encode_mask(holes: np.ndarray, kind: str = "PNG") -> bytes:
+    """A picture that is white at the holes."""
+    return encode(Picture(holes.astype(np.uint8) * 255), kind)
 
 
 def flattened(picture: Picture) -> np.ndarray:

@@ -1,8 +1,8 @@
 """`mcdemo inpaint`, from the words typed to the files written."""
 
-import io
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -12,49 +12,10 @@ import mcdemo
 from mcdemo.cli import batch, main, terminal
 from mcdemo.errors import DivergenceError
 from mcdemo.files.reader import read_picture
-from tests.files.makers import ALPHA, GREY, RGB, SRGB, gap, png, saved
+from tests.cli.helpers import HOLES, QUICK, SPOILED, Screen, names, pixels, write
+from tests.files.makers import ALPHA, GREY, RGB, SRGB, exif, gap, png, saved
 
-HOLES = np.zeros(GREY.shape, bool)
-HOLES[9:13, 12:17] = True
-SPOILED = np.where(HOLES[..., None], 255, RGB)
-QUICK = "--mask mask.png --solver als --rank 3"
-
-
-@pytest.fixture(autouse=True)
-def folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    write("a.png", saved(SPOILED))
-    write("mask.png", saved(HOLES))
-
-
-@pytest.fixture
-def inpaint(capsys):
-    """Runs the command, checks its exit status, and returns what it said."""
-
-    def run(words, *more, status=0):
-        result, said = main(["inpaint", *more, *words.split()]), capsys.readouterr().err
-        assert result == status, said
-        return said
-
-    return run
-
-
-@pytest.fixture
-def no_solving(monkeypatch):
-    monkeypatch.setattr(batch, "_solve", lambda *_: pytest.fail("the slow work began"))
-
-
-def write(name, data):
-    Path(name).parent.mkdir(exist_ok=True)
-    Path(name).write_bytes(data)
-
-
-def pixels(name):
-    return np.asarray(Image.open(name))
-
-
-def names(folder="."):
-    return sorted(path.name for path in Path(folder).iterdir())
+FRAME = SimpleNamespace(image=RGB, outliers=None)
 
 
 def test_only_the_holes_change_and_a_pipe_gets_no_progress(inpaint):
@@ -94,9 +55,7 @@ def test_a_hole_at_the_rim_of_a_cutout_is_not_filled_with_the_black_behind_it(in
 
 
 def test_a_turned_picture_is_masked_upright_and_keeps_its_profile_and_resolution(inpaint):
-    exif = Image.Exif()
-    exif[274] = 6
-    write("a.png", saved(np.rot90(SPOILED), exif=exif, icc_profile=SRGB, dpi=(300, 300)))
+    write("a.png", saved(np.rot90(SPOILED), exif=exif({274: 6}), icc_profile=SRGB, dpi=(300, 300)))
     inpaint(f"a.png -o out.TIF {QUICK}")
     image = Image.open("out.TIF")
     assert (image.format, image.info["icc_profile"], image.info["dpi"]) == ("TIFF", SRGB, (300, 300))
@@ -119,6 +78,70 @@ def test_notices_losses_and_caveats_are_printed_unless_quiet(inpaint):
     assert inpaint(f"a.png -o quiet.jpg {QUICK} --quiet") == ""
 
 
+def test_a_caveat_that_the_solver_adds_at_its_end_is_printed_once(inpaint, monkeypatch):
+    monkeypatch.setattr(batch, "_solve", lambda restoration, *_: restoration.caveats.append("Too few.") or FRAME)
+    said = inpaint("a.png -o out.png")
+    assert (said.count("note: Too few."), said.count("Nothing is masked")) == (1, 1)
+
+
+def test_metadata_is_kept_with_a_note_of_the_location_unless_it_is_stripped(inpaint):
+    write("a.png", saved(SPOILED, exif=exif({33432: "The archive"}, gps={2: (48.0, 51.0, 30.0)}), icc_profile=SRGB))
+    assert "where it was taken" in inpaint(f"a.png -o kept.jpg {QUICK}")
+    assert "note" not in inpaint(f"a.png -o bare.jpg {QUICK} --strip-metadata")
+    kept, bare = Image.open("kept.jpg"), Image.open("bare.jpg")
+    assert (kept.getexif()[33432], kept.getexif().get_ifd(34853)) == ("The archive", {2: (48, 51, 30)})
+    assert (dict(bare.getexif()), bare.info["icc_profile"]) == ({}, SRGB)
+
+
+def test_a_folder_gives_its_pictures_and_nothing_else(inpaint):
+    for name in ("b.PNG", "scan 7", "._b.png", "inner/c.png", "mask.png"):
+        write(f"[2019]/{name}", saved(HOLES if name == "mask.png" else SPOILED))
+    for name, data in (("notes.txt", b"BMW, 1987"), ("b.xmp", b"<x/>"), ("b.nef", b"MM\0*" + bytes(99))):
+        write(f"[2019]/{name}", data)
+    assert "Repaired 2 of 2" in inpaint("[2019] -o out --mask [2019]/mask.png --solver als --rank 3")
+    assert names("out") == ["b.png", "scan 7.png"]
+
+
+def test_a_folder_of_one_picture_goes_to_a_folder_and_a_damaged_or_absent_picture_is_reported(inpaint):
+    write("scans/notes.txt", b"")
+    assert "holds no pictures" in inpaint(f"scans -o out {QUICK}", status=2)
+    write("scans/b.png", saved(SPOILED))
+    inpaint(f"scans -o out {QUICK}")
+    assert names("out") == ["b.png"]
+    write("scans/c.jpg", b"")
+    assert "c.jpg: error: The file is empty" in inpaint(f"scans -o out {QUICK} --overwrite", status=1)
+
+
+def test_each_picture_gets_the_mask_of_its_name_and_one_without_fails_alone(inpaint):
+    for name in ("a.png", "b.1.png", "c.png", "none.png", "twice.png", "broken.png"):
+        write(f"scans/{name}", saved(RGB))
+    masks = {"a.tif": HOLES, "B.1.bmp": np.roll(HOLES, 5), "c.png.gif": np.roll(HOLES, 9)}
+    for name, mask in {**masks, "twice.png": HOLES, "twice.gif": HOLES}.items():
+        write(f"masks/{name}", saved(mask, Image.registered_extensions()[Path(name).suffix]))
+    write("masks/broken.png", b"")
+    said = inpaint("scans --mask masks -o out --save-mask used --solver als --rank 3", status=1)
+    assert names("out") == names("used") == ["a.png", "b.1.png", "c.png"]
+    assert np.array_equal([pixels(f"used/{name}") > 0 for name in names("used")], list(masks.values()))
+    for cause in ("none.png: error: masks has no mask", "could be its mask", "broken.png cannot be used", "3 of 6"):
+        assert cause in said
+
+
+def test_a_picture_is_never_its_own_mask(inpaint):
+    assert "has no mask" in inpaint("a.png --mask . -o out.png", status=1)
+
+
+def test_the_saved_mask_has_the_specks_too_and_is_replaced_only_on_request(inpaint):
+    specked = SPOILED.copy()
+    specked[3, 3] = 255, 255, 0
+    write("a.png", saved(specked))
+    words = "a.png --mask mask.png --solver cd-l1 --rank 3 --repair outliers --save-mask found.tif"
+    inpaint(f"{words} -o out.png")
+    found = pixels("found.tif") > 0
+    assert (found[HOLES].all(), found[3, 3], found.mean() < 0.2) == (True, True, True)
+    assert np.array_equal(pixels("out.png")[~found], specked[~found])
+    assert "found.tif exists" in inpaint(f"{words} -o other.png", status=1)
+
+
 def test_nothing_masked_gives_the_picture_unchanged_and_a_hint(inpaint):
     said = inpaint("a.png -o out.png --rank 2")
     assert np.array_equal(pixels("out.png"), SPOILED)
@@ -132,7 +155,7 @@ def test_a_bad_file_does_not_stop_a_batch(inpaint):
     write("scans/été 2.JPG", saved(RGB, "JPEG"))
     said = inpaint(f"empty.png a.png gone.png turned.png scans scans/*.JPG ./a.png -o new/out {QUICK}", status=1)
     assert names("new/out") == ["a.png", "été 2.png"]
-    for cause in ("is empty", "cannot be read", "is 32×24 but the picture is 24×32", "is a folder", "Repaired 2 of 6"):
+    for cause in ("is empty", "cannot be read", "is 32×24 but the picture is 24×32", "Repaired 2 of 5"):
         assert cause in said
 
 
@@ -141,7 +164,7 @@ def test_a_solver_that_fails_does_not_stop_a_batch(inpaint, monkeypatch, fault):
     def solve(*_):
         if faults:
             raise faults.pop()
-        return RGB
+        return FRAME
 
     faults = [fault]
     monkeypatch.setattr(batch, "_solve", solve)
@@ -165,7 +188,7 @@ def test_a_file_is_replaced_only_on_request(inpaint):
 
 
 def test_a_file_that_appears_during_the_work_is_not_replaced(inpaint, monkeypatch):
-    monkeypatch.setattr(batch, "_solve", lambda *_: write("out.png", b"theirs") or RGB)
+    monkeypatch.setattr(batch, "_solve", lambda *_: write("out.png", b"theirs") or FRAME)
     assert "exists" in inpaint(f"a.png -o out.png {QUICK}", status=1)
     assert Path("out.png").read_bytes() == b"theirs"
 
@@ -209,6 +232,18 @@ def test_a_file_that_cannot_succeed_fails_before_the_slow_work(inpaint, no_solvi
         ("a.png -o out.png --option speed=2", "Its options are max_iter"),
         ("a.png -o out.png --option tol=nan", "from 0 to 1"),
         ("a.png -o out.png --over", "--over"),
+        ("a.png -o out.png --find-damage 2", "--find-damage takes a sensitivity from 0 to 1"),
+        ("a.png -o out.png --find-damage -0.1", "from 0 to 1, such as 0.7, not '-0.1'"),
+        ("a.png -o out.png --find-damage high", "not 'high'"),
+        ("a.png -o out.png --find-occluders 0,7", "--find-occluders takes a sensitivity"),
+        ("a.png -o out.png --find-occluders=nan", "from 0 to 1"),
+        ("a.png -o out.png --corners 0,0 9,0 9,9 0,9", "Add --find-occluders"),
+        ("--find-occluders --corners 0,0 9,0 9,9 a.png -o out.png", "four points"),
+        ("a.png -o out.png --find-occluders --corners=0,0,9,0,9,9,0,inf", "four points"),
+        ("a.png -o out.png --save-mask found.jpg", "would blur"),
+        ("a.png -o out.png --save-mask out.png", "would replace the picture out.png"),
+        ("a.png -o out.png --save-mask . --overwrite", "would replace the picture a.png"),
+        ("a.png b.png -o out --save-mask found.png", "Give --save-mask a folder"),
     ],
 )
 def test_a_command_that_cannot_be_used_says_why_and_writes_nothing(inpaint, no_solving, words, cause):
@@ -221,11 +256,6 @@ def test_a_name_is_shown_as_text(inpaint, start, status):
     said = inpaint("-o out.png a.png" if start else "-o out.png", f"{start}<b>*é*\x1b[2J\n\u202e\udcff", status=status)
     assert r"<b>*é*\x1b[2J\n\u202e\udcff" in said
     assert said[:-1].isprintable()
-
-
-class Screen(io.StringIO):
-    def isatty(self):
-        return True
 
 
 def test_progress_gives_the_time_left_at_the_pace_after_the_first_step(monkeypatch):
@@ -244,7 +274,7 @@ def test_progress_gives_the_time_left_at_the_pace_after_the_first_step(monkeypat
 
 
 @pytest.mark.parametrize("quiet", ["", "--quiet"])
-def test_a_terminal_gets_progress_that_is_wiped_at_the_end(monkeypatch, quiet):
+def test_a_terminal_gets_progress_that_is_wiped_at_the_end(inpaint, monkeypatch, quiet):
     monkeypatch.setattr(sys, "stderr", screen := Screen())
     assert main(f"inpaint a.png -o out.png --mask mask.png --solver als {quiet}".split()) == 0
     if quiet:

@@ -186,6 +186,8 @@ def test_the_profile_and_resolution_are_read(kind):
 
 def test_a_profile_that_does_not_fit_the_pixels_is_dropped():
     assert read_picture(saved(RGB, "JPEG", icc_profile=BLACK_ONLY_CMYK)).icc is None
+    for kind in ("JPEG", "TIFF"):
+        assert read_picture(saved(Image.fromarray(RGB).convert("CMYK"), kind, icc_profile=SRGB)).icc is None
 
 
 def test_a_colour_space_given_by_numbers_becomes_a_profile():

@@ -120,6 +120,11 @@ def test_signs_do_not_wrap(source, dtype):
     assert gap(read_picture(tiff(signed.astype(dtype))).pixels, (signed - signed.min()) * 257) <= 1
 
 
+@pytest.mark.parametrize("values", [np.int8([[-128, -1, 0, 1, 20]]), np.int16([[-32768, -1, 0, 1, 32767]])])
+def test_the_ends_of_a_signed_range_are_no_markers(values):
+    assert (np.diff(read_picture(tiff(values)).pixels.astype(int)) > 0).all()
+
+
 @pytest.mark.parametrize("source", [RGB, GREY], ids=["colour", "grey"])
 def test_premultiplied_alpha_is_undone_at_eight_bits(source):
     alpha = 255 - ALPHA // 2

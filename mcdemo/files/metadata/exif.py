@@ -37,7 +37,8 @@ _NEVER = {
     *(Tag.InkNames, 34737, 42112, 42113),  # text about the samples of CMYK and GeoTIFF files
 }
 _PLACES = (37396, 41492)  # where the subject is, in stored pixels
-_LAYOUT_TEXT = re.compile(rb'(?s)\{"shape":|shape=\(|ImageJ=|<\?xml.{,600}<OME')  # scientific programs' "caption"
+# What scientific programs put in place of a caption.
+_LAYOUT_TEXT = re.compile(rb'(?s)\{.{,600}"shape": \[|shape=\(|ImageJ=|<\?xml.{,600}<OME')
 _COORDINATES = (2, 4, 20, 22)  # latitude and longitude, of the camera and of its subject
 
 

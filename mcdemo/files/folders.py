@@ -1,0 +1,34 @@
+"""The pictures in a folder."""
+
+import re
+import stat
+from contextlib import suppress
+from pathlib import Path
+
+from mcdemo.errors import InputError
+
+_ENDINGS = {".png", ".jpg", ".jpeg", ".webp", ".tif", ".tiff", ".bmp", ".gif", ".avif", ".heic", ".heif"}
+# TIFF's start is not among them, since cameras' raw files have it too.
+_STARTS = re.compile(rb"(?s)\x89PNG|\xff\xd8\xff|GIF8[79]a|BM.{4}\0{4}|RIFF.{4}WEBP|.{4}ftyp(avi[fs]|hei[cx]|mif1)")
+
+
+def pictures_in(folder: Path) -> list[Path]:
+    """In the order of their names, without hidden files and the folders inside it.
+
+    A file counts if it begins as a picture does, or is named as one, so that a damaged picture is not passed over.
+    """
+    try:
+        return [path for path in sorted(folder.iterdir()) if not path.name.startswith(".") and _is_picture(path)]
+    except OSError as error:
+        raise InputError(f"The folder {folder} cannot be read: {error.strerror}. Check its permissions.") from error
+
+
+def _is_picture(path: Path) -> bool:
+    named = path.suffix.lower() in _ENDINGS
+    with suppress(OSError):  # the reader will name the cause
+        status = path.stat()
+        if not stat.S_ISREG(status.st_mode) or getattr(status, "st_file_attributes", 0) & stat.FILE_ATTRIBUTE_HIDDEN:
+            return False
+        with path.open("rb") as file:
+            return named or bool(_STARTS.match(file.read(12)))
+    return named
