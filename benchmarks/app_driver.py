@@ -35,23 +35,30 @@ class Server:
         return self.process.cpu_percent(seconds)
 
 
-@contextmanager
-def serve(log: Path, command: Sequence[str] = STREAMLIT, environment: Mapping[str, str] = {}) -> Iterator[Server]:
-    """The app, started from the log's folder."""
+def free_port() -> int:
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-    url, words = f"http://127.0.0.1:{port}", [*command, "--server.port", str(port), "--server.headless", "true"]
+        return probe.getsockname()[1]
+
+
+@contextmanager
+def serve(
+    log: Path, command: Sequence[str] = STREAMLIT, environment: Mapping[str, str] = {}, base: str = ""
+) -> Iterator[Server]:
+    """The app, started from the log's folder. A `base` such as "/a/b" is where a proxy would put it."""
+    port = free_port()
+    url, words = f"http://127.0.0.1:{port}{base}", [*command, "--server.port", str(port), "--server.headless", "true"]
+    words += ["--server.baseUrlPath", base] * bool(base)
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     with log.open("w") as output:
         process = psutil.Popen(words, cwd=log.parent, env={**os.environ, **environment}, stdout=output, stderr=output)
     try:
-        for _ in range(600):
+        for _ in range(1200):
             with suppress(OSError), direct.open(f"{url}/_stcore/health", timeout=1):
                 break
             if process.poll() is not None:
                 raise RuntimeError(f"The app did not start:\n{log.read_text()}")
-            time.sleep(0.1)
+            time.sleep(0.05)
         yield Server(url, process)
     finally:
         process.terminate()

@@ -14,7 +14,19 @@ from playwright.sync_api import Browser, Page, expect
 from mcdemo.lab.lessons import LESSONS
 
 Rows = Iterator[tuple[str, str]]
-LARGE = "/?sample=astronaut&solvers=als,{0}&rank=20&als.tol=0&als.max_iter=9999&{0}.tol=0&{0}.max_iter=9999"
+
+
+def endless(sample: str, rank: int, *solvers: str) -> str:
+    options = "".join(f"&{solver}.tol=0&{solver}.max_iter=9999" for solver in solvers)
+    return f"/?sample={sample}&rank={rank}&solvers={','.join(solvers)}{options}"
+
+
+FOUR = ("als", "rtrmc", "rmc", "pseudo-huber")
+RACES = {
+    "`als` and `pseudo-huber`, 512² colour, rank 20": endless("astronaut", 20, "als", "pseudo-huber"),
+    "Four solvers, 512² colour, rank 20": endless("astronaut", 20, *FOUR),
+    "Four solvers, the opening picture, rank 6": endless("facade", 6, *FOUR),
+}
 
 # Notes the time of each click, and of each new picture that is drawn into a result pane.
 _WATCH = """() => {
@@ -56,8 +68,8 @@ def launch(browser: Browser, folder: Path) -> Rows:
 
 
 def compare(browser: Browser, server: Server) -> Rows:
-    for robust in ("rmc", "pseudo-huber"):
-        tab = new_tab(browser, server.url + LARGE.format(robust))
+    for what, query in RACES.items():
+        tab = new_tab(browser, server.url + query)
         tab.wait_for_function(_GROWING, polling=50)
         press(tab, "Stop")
         tab.get_by_role("tab", name="Damage").click()
@@ -65,9 +77,11 @@ def compare(browser: Browser, server: Server) -> Rows:
         tab.evaluate(_WATCH)
         runs = [_one_run(tab) for _ in range(3)]
         first, slow, quick, gap, stop = (statistics.median(column) for column in zip(*runs, strict=True))
-        what = f"`als` and `{robust}`, 512² colour, rank 20"
-        yield f"{what}: Run to both first frames", f"{first:.2f} s"
-        yield f"{what}: frames a second in the two panes; longest gap", f"{slow:.1f} and {quick:.1f}; {gap:.2f} s"
+        yield f"{what}: Run to all first frames", f"{first:.2f} s"
+        yield (
+            f"{what}: frames a second in the slowest and quickest pane; longest gap",
+            f"{slow:.1f} and {quick:.1f}; {gap:.2f} s",
+        )
         yield f"{what}: Stop to a stopped page; layout shift", f"{stop:.2f} s; {tab.evaluate('shift'):.3f}"
         tab.context.close()
 
@@ -75,7 +89,7 @@ def compare(browser: Browser, server: Server) -> Rows:
 def _one_run(tab: Page) -> tuple[float, float, float, float, float]:
     wait_for_results(tab)
     tab.get_by_role("slider", name="Salt and pepper").press("ArrowRight")  # so that nothing is reused
-    expect(tab.locator(".mc-result.stale")).to_have_count(2)
+    expect(tab.locator(".mc-result.stale")).to_have_count(tab.locator(".mc-result").count())
     tab.wait_for_timeout(500)
     tab.evaluate("() => { clicks = []; paints = {}; }")
     press(tab, "Run")
@@ -86,7 +100,7 @@ def _one_run(tab: Page) -> tuple[float, float, float, float, float]:
         "document.querySelector('.mc-stage').dataset.moving === 'false' && performance.now()", polling=10
     ).json_value()
     run, stop = tab.evaluate("clicks")
-    slow, quick = sorted(1000 * (len(times) - 1) / (times[-1] - times[0]) for times in paints)
+    slow, *_, quick = sorted(1000 * (len(times) - 1) / (times[-1] - times[0]) for times in paints)
     gap = max(b - a for times in paints for a, b in pairwise(times))
     return (max(times[0] for times in paints) - run) / 1000, slow, quick, gap / 1000, (stopped - stop) / 1000
 
@@ -115,7 +129,7 @@ def rest(browser: Browser, server: Server) -> Rows:
     wait_for_results(tab)
     time.sleep(2)
     yield "The server's CPU with an idle page", f"{server.cpu_percent(5):.1f}%"
-    tab.goto(server.url + LARGE.format("cd-l1"))
+    tab.goto(server.url + endless("astronaut", 20, "als", "cd-l1"))
     tab.wait_for_function(_GROWING, polling=50)
     began = time.monotonic()
     tab.context.close()

@@ -21,7 +21,7 @@ from scripted_student import ScriptedStudent
 
 from mcdemo.lab.experiments.link import read_link
 
-STUDENTS = 30
+TOGETHER, APART = 100, 30  # students with the same experiment, and each with their own
 
 
 @cache
@@ -57,7 +57,7 @@ def lesson(browser: Browser, server: Server, seeds: list[int], real: int) -> str
             return student.results(), time.monotonic() - began, student.waited
 
     tabs = [new_tab(browser, "about:blank") for _ in range(real)]
-    with memory_samples(server) as memory, ThreadPoolExecutor(STUDENTS) as threads:
+    with memory_samples(server) as memory, ThreadPoolExecutor(len(seeds)) as threads:
         began = time.monotonic()
         scripted = threads.map(attend, seeds[real:])
         for tab, seed in zip(tabs, seeds, strict=False):
@@ -96,14 +96,14 @@ def _fifths(what: str, readings: list[float]) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--tabs", type=int, default=4, choices=range(STUDENTS + 1), help="students in real tabs")
+    parser.add_argument("--tabs", type=int, default=4, choices=range(APART + 1), help="students in real tabs")
     parser.add_argument("--skip-memory", action="store_true")
     given = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder, chromium() as browser:
         log = Path(folder) / "log"
         print("| Experiment | Real tabs | Right results | Told to wait | Median, s | Last, s | Peak MB |")
         print("|---|---:|---:|---:|---:|---:|---:|")
-        for name, seeds in (("The same", [0] * STUDENTS), ("Each their own", list(range(1, STUDENTS + 1)))):
+        for name, seeds in (("The same", [0] * TOGETHER), ("Each their own", list(range(1, APART + 1)))):
             with serve(log) as server:
                 print(f"| {name} | {lesson(browser, server, seeds, given.tabs)} |", flush=True)
             assert "Traceback" not in log.read_text(), log.read_text()

@@ -14,7 +14,9 @@ _PATIENCE = 180  # seconds
 
 class ScriptedStudent:
     def __init__(self, url: str, query: str = "") -> None:
-        self._socket = connect(f"ws{url[4:]}/_stcore/stream", subprotocols=["streamlit"], max_size=None, proxy=None)
+        self._socket = connect(
+            f"ws{url[4:]}/_stcore/stream", subprotocols=["streamlit"], max_size=None, proxy=None, open_timeout=_PATIENCE
+        )
         self._query, self._widgets = query, {}
         self.waited = False
         self._rerun()
@@ -56,7 +58,7 @@ class ScriptedStudent:
         if kind == "button":
             self._widgets[element.button.label] = element.button.id
         if kind == "bidi_component":
-            _, data = json.loads(element.bidi_component.bytes)
+            _, data = json.loads(element.bidi_component.bytes.partition(b"\n")[0])
             self._widgets[f"{data['view']}/{data['part']}"] = element.bidi_component.id
             if data["part"] == "live":
                 self.waited |= any(

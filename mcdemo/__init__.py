@@ -8,6 +8,9 @@ from mcdemo.errors import DivergenceError, InputError, RecoveryWarning
 if TYPE_CHECKING:
     from mcdemo.completion.driver import Completion, Step, complete, iterate
     from mcdemo.completion.lowrank import LowRank
+    from mcdemo.imaging.bursts import remove_occlusions
+    from mcdemo.imaging.detection import find_damage
+    from mcdemo.imaging.perspective import find_occluders
     from mcdemo.imaging.registry import SOLVERS
     from mcdemo.imaging.restore import inpaint, inpaint_steps
 
@@ -20,15 +23,21 @@ __all__ = [
     "RecoveryWarning",
     "Step",
     "complete",
+    "find_damage",
+    "find_occluders",
     "inpaint",
     "inpaint_steps",
     "iterate",
+    "remove_occlusions",
 ]
 
 # SciPy and Numba take a second to import, which `mcdemo --help` should not pay.
 _HOMES = {
     **dict.fromkeys(("Completion", "LowRank", "Step", "complete", "iterate"), "completion.driver"),
     **dict.fromkeys(("SOLVERS", "inpaint", "inpaint_steps"), "imaging.restore"),
+    "find_damage": "imaging.detection",
+    "find_occluders": "imaging.perspective",
+    "remove_occlusions": "imaging.bursts",
 }
 
 

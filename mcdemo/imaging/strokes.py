@@ -1,6 +1,6 @@
 """Brush strokes, in whole picture pixels. `ui/web/strokes.js` draws by the same integer rule, so no pixel differs."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +10,8 @@ from mcdemo.cores import kernel
 from mcdemo.errors import InputError
 
 TOOLS = ("brush", "eraser", "rectangle")
+STAMPS = ("found-damage", "found-occluders")  # what a finder marked, as one step that can be undone like any stroke
+DAMAGE_BRUSH = "damage-only"
 MAX_SIZE = 1000
 MAX_STROKES = 5000
 MAX_POINTS = 100_000
@@ -27,14 +29,14 @@ class Stroke:
     points: tuple[int, ...]  # x0, y0, x1, y1, …
 
 
-def read_strokes(data: Any) -> tuple[Stroke, ...]:
+def read_strokes(data: Any, tools: tuple[str, ...] = TOOLS) -> tuple[Stroke, ...]:
     """From a list of {"tool", "size", "points"}, as the brush sends it and a saved file holds it."""
     if not isinstance(data, list) or len(data) > MAX_STROKES:
         raise InputError(f"The strokes must be a list of at most {MAX_STROKES:,}. Undo or clear some.")
     strokes, count = [], 0
     for item in data:
-        if not isinstance(item, dict) or item.keys() != {"tool", "size", "points"} or item["tool"] not in TOOLS:
-            raise InputError(f"A stroke must have a size, points and one of the tools {', '.join(TOOLS)}.")
+        if not isinstance(item, dict) or item.keys() != {"tool", "size", "points"} or item["tool"] not in tools:
+            raise InputError(f"A stroke must have a size, points and one of the tools {', '.join(tools)}.")
         tool, size, points = item["tool"], item["size"], item["points"]
         if type(size) is not int or not 1 <= size <= MAX_SIZE:
             raise InputError(f"A stroke's size must be a whole number from 1 to {MAX_SIZE}.")
@@ -61,16 +63,28 @@ def write_strokes(strokes: Iterable[Stroke]) -> list[dict[str, Any]]:
     return [{"tool": stroke.tool, "size": stroke.size, "points": list(stroke.points)} for stroke in strokes]
 
 
-def paint(mask: np.ndarray, strokes: Iterable[Stroke]) -> np.ndarray:
-    """A copy of `mask` with the strokes applied in order, clipped to it."""
+def paint(mask: np.ndarray, strokes: Iterable[Stroke], stencils: Mapping[str, np.ndarray] = {}) -> np.ndarray:
+    """A copy of `mask` with the strokes applied in order, clipped to it.
+
+    A tool beyond the TOOLS marks only the True pixels of its stencil, and nothing while it has none. One of the STAMPS
+    marks all of them, and any other is a brush.
+    """
     painted = np.array(mask, dtype=bool, order="C")
     for stroke in strokes:
         points = np.array(stroke.points, np.int64).reshape(-1, 2)
         if stroke.tool == "rectangle":
             (left, top), (right, bottom) = np.maximum([points.min(axis=0), points.max(axis=0) + 1], 0)
             painted[top:bottom, left:right] = True
-        else:
+        elif stroke.tool in TOOLS:
             _trace(painted, points, stroke.size, stroke.tool == "brush")
+        elif stroke.tool in stencils and stroke.tool in STAMPS:
+            painted |= stencils[stroke.tool]
+        elif stroke.tool in stencils:
+            low, high = np.maximum([points.min(axis=0) - stroke.size, points.max(axis=0) + stroke.size], 0)
+            box = np.s_[low[1] : high[1], low[0] : high[0]]
+            swept = np.zeros(painted[box].shape, bool)
+            _trace(swept, points - low, stroke.size, True)
+            painted[box] |= swept & stencils[stroke.tool][box]
     return painted
 
 

@@ -21,6 +21,10 @@ _HEAT = np.array([(8, 6, 28), (84, 22, 110), (190, 54, 84), (248, 142, 20), (252
 _HEAT_LEVELS = np.stack([np.interp(np.linspace(0, 4, 256), range(5), part) for part in _HEAT.T], axis=1)
 
 
+class DataUri(str):
+    """Long, and known to hold nothing that JSON would have to escape."""
+
+
 def colour_of(solver: str) -> str:
     return METHODS[solver].colour
 
@@ -30,14 +34,29 @@ def dash_of(solver: str) -> str:
 
 
 @cache
+def solver_families() -> dict[str, list[dict[str, str]]]:
+    """For the picker: each family's solvers, ℓ2 before robust."""
+    families: dict[str, list[dict[str, str]]] = {method.family: [] for method in METHODS.values()}
+    for name, method in sorted(METHODS.items(), key=lambda item: item[1].robust):
+        entry = {"name": name, "title": method.title, "kind": kind_of(name), "colour": method.colour}
+        families[method.family].append(entry | {"dash": dash_of(name)})
+    return families
+
+
+@cache
 def thumbnails() -> list[dict[str, str]]:
     return [
-        {"name": name, "title": sample.title, "image": data_uri(gallery.load(sample.file).reduced(180), quality=75)}
+        {"name": name, "title": sample.title, "image": thumbnail(gallery.load(sample.file))}
         for name, sample in gallery.SAMPLES.items()
     ]
 
 
+def thumbnail(picture: Picture) -> str:
+    return data_uri(picture.reduced(180), quality=75)
+
+
 def data_uri(picture: Picture, *, lossless: bool = False, quality: int = 88) -> str:
+    picture = picture.without_metadata()
     return _uri("png", encode(picture)) if lossless else _uri("jpeg", encode(picture, "JPEG", quality=quality))
 
 
@@ -76,4 +95,4 @@ def _rgb(pixels: np.ndarray) -> np.ndarray:
 
 
 def _uri(kind: str, data: bytes) -> str:
-    return f"data:image/{kind};base64,{base64.b64encode(data).decode()}"
+    return DataUri(f"data:image/{kind};base64,{base64.b64encode(data).decode()}")

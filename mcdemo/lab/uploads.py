@@ -3,6 +3,7 @@
 import re
 import threading
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +21,11 @@ DECODING = threading.Semaphore(2)  # a decoded photograph can take a gigabyte, a
 def file_stem(name: str) -> str:
     """The part of a user's file name that is safe in the name of a download."""
     return re.sub(r"[^\w\- ]+", "_", name.rpartition(".")[0] or name)[:80].strip("_ ") or "picture"
+
+
+class File(NamedTuple):
+    name: str
+    data: bytes
 
 
 @dataclass(frozen=True)
@@ -71,7 +77,7 @@ class Upload:
     def working_copy(self) -> tuple["Upload", bytes]:
         """This upload with its size and notices filled in, and a PNG of it that fits."""
         with DECODING:
-            picture = read_picture(self.data)
+            picture = read_picture(self.data).without_metadata()  # a saved experiment is made to be passed on
             return replace(self, shape=picture.shape, notices=picture.notices), encode(self.fit.apply(picture))
 
     def describe(self, working: tuple[int, int]) -> str:

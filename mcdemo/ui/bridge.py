@@ -21,6 +21,7 @@ import streamlit as st
 from streamlit.components.v1 import declare_component
 from streamlit.runtime import Runtime
 
+from mcdemo.lab.display import DataUri
 from mcdemo.lab.running.pool import JOBS
 from mcdemo.ui.tab_state import current_tab
 
@@ -48,7 +49,8 @@ def _component() -> tuple[Any, dict[str, str]]:
 def mount(view: str, part: str, value: Any, receive: Callable[[Any], None] = lambda message: None) -> None:
     """Call the method `part` of `web/<view>.js` with `value`. What it sends back goes to `receive`."""
     loader, folders = _component()
-    key, heard = f"{view}-{part}", f"{view}-{part}-heard"
+    key = f"{view}-{part}-{current_tab().token}"
+    heard = f"{key}-heard"
 
     def take() -> bool:
         message = (st.session_state.get(key) or {}).get("message")
@@ -70,11 +72,23 @@ def _numbered(key: str, data: dict[str, Any]) -> bytes:
     Unchanged data keeps its number, so that Streamlit does not send it again. It goes as bytes, since Streamlit would
     search a dict for tables, import pandas to do so, and encode it twice.
     """
-    text = json.dumps(data)
+    pictures: list[str] = []
+    text = json.dumps(_without_pictures(data, pictures))
     session, serial, last = st.session_state.get(f"{key}-sent") or (secrets.token_hex(4), 0, None)
-    serial += hash(text) != last
-    st.session_state[f"{key}-sent"] = session, serial, hash(text)
-    return f"[{json.dumps({'session': session, 'serial': serial})}, {text}]".encode()
+    digest = hash((text, *pictures))
+    serial += digest != last
+    st.session_state[f"{key}-sent"] = session, serial, digest
+    return "\n".join([f"[{json.dumps({'session': session, 'serial': serial})}, {text}]", *pictures]).encode()
+
+
+def _without_pictures(value: Any, pictures: list[str]) -> Any:
+    """Pictures follow the JSON, one to a line. Searching them for quotes would take a third of a class's ticks."""
+    if isinstance(value, DataUri):
+        pictures.append(value)
+        return {"picture line": len(pictures)}
+    if isinstance(value, dict):
+        return {name: _without_pictures(item, pictures) for name, item in value.items()}
+    return value
 
 
 def feeds() -> Any:

@@ -9,7 +9,7 @@ import streamlit as st
 from mcdemo.lab.compare.state import CompareState
 from mcdemo.lab.lessons import LESSONS
 from mcdemo.lab.lessons.state import LessonState
-from mcdemo.ui import bridge
+from mcdemo.ui import address, bridge
 from mcdemo.ui.tab_state import TabState, show_notices
 from mcdemo.ui.widgets import bound
 
@@ -55,8 +55,7 @@ def show(tab: TabState, compare: Any) -> None:
         tab.compare = tab.compare or CompareState(experiment)
         tab.compare.open(experiment)
         st.switch_page(compare)
-    if st.query_params.to_dict() != {"lesson": lesson.slug}:
-        st.query_params.from_dict({"lesson": lesson.slug})
+    address.write(tab, {"lesson": lesson.slug})
 
 
 def _controls(state: LessonState) -> dict[str, Any]:

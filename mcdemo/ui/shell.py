@@ -3,13 +3,18 @@
 import streamlit as st
 
 from mcdemo.lab.running import warmup
-from mcdemo.ui import lessons
+from mcdemo.ui import address, lessons
 from mcdemo.ui.bridge import WEB, deliver
 from mcdemo.ui.compare import page as compare
-from mcdemo.ui.repair import page as repair
-from mcdemo.ui.tab_state import current_tab
+from mcdemo.ui.tab_state import TabState, current_tab
 
 _STYLES = ("page.css", "views.css", "lessons.css")
+
+
+def _repair(tab: TabState) -> None:
+    from mcdemo.ui.repair import page  # the first screen need not wait for the finders
+
+    page.show(tab)
 
 
 def main() -> None:
@@ -22,13 +27,15 @@ def main() -> None:
     home = st.Page(lambda: compare.show(tab), title="Compare", url_path="compare", default=True)
     pages = [
         home,
-        st.Page(lambda: repair.show(tab), title="Repair", url_path="repair"),
+        st.Page(lambda: _repair(tab), title="Repair", url_path="repair"),
         st.Page(lambda: lessons.show(tab, home), title="Lessons", url_path="lessons"),
     ]
     page = st.navigation(pages, position="top")
     st.set_page_config(page_title=f"{page.title} · mcdemo")
     with tab.lock:
         tab.turn_to(page.title)
+        address.recall(tab)
         tab.obey_buttons()
         page.run()
+        address.keep(tab)
     deliver()

@@ -12,9 +12,11 @@ from functools import partial
 from typing import Any, cast
 
 import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from mcdemo.errors import InputError
-from mcdemo.ui.tab_state import TabState
+from mcdemo.lab.uploads import File
+from mcdemo.ui.tab_state import TabState, say
 
 Change = Callable[..., Iterable[str] | None]
 
@@ -32,14 +34,14 @@ def bound(tab: TabState, widget: Callable[..., Any], label: str, value: Any, cha
     binding = tab.bindings.setdefault(name, _Binding(0, value, value))
 
     def key() -> str:
-        return f"{name}-{binding.serial}"
+        return f"{name}-{tab.token}-{binding.serial}"
 
     def take() -> bool:
         edited = st.session_state.get(key(), binding.current)
         if edited == binding.current:
             return False
         binding.current = edited
-        tab.attempt(change, edited)
+        tab.edit(name, change, edited)
         return True
 
     if take():
@@ -52,6 +54,8 @@ def bound(tab: TabState, widget: Callable[..., Any], label: str, value: Any, cha
     else:
         keywords["default" if widget in (st.multiselect, st.segmented_control) else "value"] = binding.first
     widget(label, key=key(), on_change=take, **keywords)
+    if tab.refusal and tab.refusal[0] == name:
+        say(tab.refusal[1], "error")
 
 
 def remembered(tab: TabState, widget: Callable[..., Any], label: str, default: Any, **keywords: Any) -> Any:
@@ -80,6 +84,8 @@ def button(tab: TabState, label: str, action: Change, *arguments: Any, **keyword
 def uploader(tab: TabState, label: str, receive: Change, *, key: str, **keywords: Any) -> None:
     """Call `receive(name, data)` with each new file. Any file is let through, to be judged by its content."""
 
+    key = f"{key}-{tab.token}"
+
     def read(file: Any) -> Iterable[str] | None:
         try:
             return receive(file.name, file.getvalue())
@@ -97,6 +103,27 @@ def uploader(tab: TabState, label: str, receive: Change, *, key: str, **keywords
     if take():
         st.rerun()
     st.file_uploader(label, key=key, on_change=cast(Callable[[], None], take), **keywords)
+
+
+def several_files(tab: TabState, label: str, receive: Callable[[list[File]], Iterable[str]], **keywords: Any) -> None:
+    """Call `receive` with each batch of files. The box is then empty again, so that batches do not pile up."""
+
+    def key() -> str:
+        return f"{label}-{tab.token}-{tab.bindings.get(label, 0)}"
+
+    def take() -> bool:
+        if not (files := st.session_state.get(key())):
+            return False
+        tab.bindings[label] = tab.bindings.get(label, 0) + 1
+        tab.attempt(receive, [File(file.name, file.getvalue()) for file in files])
+        context = get_script_run_ctx()
+        for file in files if context else ():  # or Streamlit would hold each until the tab closes
+            cast(Any, context).uploaded_file_mgr.remove_file(cast(Any, context).session_id, file.file_id)
+        return True
+
+    if take():
+        st.rerun()
+    st.file_uploader(label, accept_multiple_files=True, key=key(), on_change=cast(Callable[[], None], take), **keywords)
 
 
 def download(label: str, make: Callable[[], Any], name: str, **keywords: Any) -> None:

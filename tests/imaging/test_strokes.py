@@ -119,3 +119,12 @@ def test_any_data_is_refused_or_can_be_painted_and_written_back(data):
         return
     assert paint(BLANK, strokes).shape == BLANK.shape
     assert json.dumps(write_strokes(strokes), sort_keys=True) == json.dumps(data, sort_keys=True)
+
+
+def test_a_stencil_confines_its_brush_and_is_stamped_whole():
+    blank, stencil = np.zeros((30, 40), bool), np.random.default_rng(0).random((30, 40)) < 0.3
+    path, stencils = (-5, 3, 20, 25, 50, 10), dict.fromkeys(("damage-only", "found-damage"), stencil)
+    swept = paint(blank, [Stroke("brush", 7, path)])
+    assert np.array_equal(paint(blank, [Stroke("damage-only", 7, path)], stencils), swept & stencil)
+    assert np.array_equal(paint(blank, [Stroke("found-damage", 1, (0, 0))], stencils), stencil)
+    assert not paint(blank, [Stroke("damage-only", 7, path)]).any()

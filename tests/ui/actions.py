@@ -28,6 +28,12 @@ def upload(tab, label, data, name="file.png"):
     )
 
 
+def upload_several(tab, label, files):
+    box = tab.get_by_test_id("stFileUploader").filter(has_text=label)
+    files = [{"name": name, "mimeType": "application/octet-stream", "buffer": data} for name, data in files.items()]
+    box.locator("input[type=file]").set_input_files(files)
+
+
 def download(tab, label):
     with tab.expect_download() as arrival:
         press(tab, label)
@@ -63,6 +69,24 @@ def drag(tab, *places):
 def shown_mask(tab):
     uri = tab.locator(".mc-mask").evaluate("canvas => canvas.toDataURL()")
     return pixels_of(base64.b64decode(uri.partition(",")[2]))[..., 3] > 0
+
+
+def drag_corner(tab, name, right, down):
+    box = tab.get_by_label(f"{name} corner").bounding_box()
+    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    tab.mouse.move(x, y)
+    tab.mouse.down()
+    tab.mouse.move(x + right, y + down, steps=3)
+    tab.mouse.up()
+
+
+def wait_for_mask(tab, wanted):
+    """Until the mask on screen satisfies `wanted`; returns it."""
+    for _ in range(600):
+        if wanted(mask := shown_mask(tab)):
+            return mask
+        tab.wait_for_timeout(100)
+    raise AssertionError("The mask on screen never became the one that was wanted.")
 
 
 def curves(tab):

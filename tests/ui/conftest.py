@@ -26,6 +26,15 @@ def server(browser, log):
 
 
 @pytest.fixture(scope="package")
+def proxied(tmp_path_factory):
+    """A server under a base path, as behind a proxy. It forgets a dropped tab at once, as if an hour had passed."""
+    log, forgetful = tmp_path_factory.mktemp("proxied") / "log.txt", {"STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL": "0"}
+    with serve(log, environment=forgetful, base="/course/low-rank") as started:
+        yield started
+    assert "Traceback" not in log.read_text()
+
+
+@pytest.fixture(scope="package")
 def window(browser):
     """Its tabs are separate sessions, but share the cache of scripts."""
     return new_tab(browser, "about:blank").context
@@ -39,7 +48,7 @@ def visit(browser, window, server, log):
     def open_tab(path="", **settings):
         tab = new_tab(browser, "about:blank", **settings) if settings else window.new_page()
         tab.set_default_timeout(60_000)
-        local = (server.url, "data:", "blob:")
+        local = ("http://127.0.0.1:", "data:", "blob:")
         tab.on("pageerror", lambda error: faults.append(error.stack))
         tab.on("request", lambda request: request.url.startswith(local) or faults.append(request.url))
         tab.goto(path if path.startswith("http") else f"{server.url}/{path}")

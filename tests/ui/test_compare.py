@@ -7,7 +7,20 @@ import pytest
 from playwright.sync_api import expect
 
 from benchmarks.app_driver import press, wait_for_results
-from tests.ui.actions import cloth, curves, download, drag, open_tab, pixels_of, png, shown_mask, spot, turn_to, upload
+from tests.ui.actions import (
+    cloth,
+    curves,
+    download,
+    drag,
+    drag_corner,
+    open_tab,
+    pixels_of,
+    png,
+    shown_mask,
+    spot,
+    turn_to,
+    upload,
+)
 
 QUICK = "?sample=plaid&solvers=als,pseudo-huber&rank=4&als.max_iter=6&pseudo-huber.max_iter=6&text="
 ENDLESS = "?sample=camera&solvers=als,huber&rank=30&als.tol=0&als.max_iter=99999&huber.tol=0&huber.max_iter=99999"
@@ -92,12 +105,14 @@ def test_pause_step_stop_and_replay(visit):
     )
     press(tab, "Pause")
     expect(tab.locator(".mc-result[data-state=Paused]")).to_have_count(2)
+    expect(tab.locator(":focus")).to_contain_text("Pause")
     paused = iterations(tab)
     press(tab, "Step")
     for pane, iteration in zip(tab.locator(".mc-result").all(), paused, strict=True):
         expect(pane).to_have_attribute("data-iteration", str(iteration + 1))
     press(tab, "Stop")
     last = wait_for_results(tab)
+    expect(tab.locator(":focus")).to_contain_text("Stop")
     tab.get_by_label("Replay").fill("1")
     expect(tab.locator(".mc-result[data-iteration='1']")).to_have_count(2)
     assert tab.locator(".mc-result .mc-readout").all_text_contents() != last
@@ -114,7 +129,7 @@ def test_bad_input_gets_a_message_and_strokes_and_settings_survive(visit):
     open_tab(tab, "Solvers")
     tab.get_by_role("spinbutton", name="Rank").fill("9999")
     tab.keyboard.press("Enter")
-    expect(alert).to_contain_text("from 1 to 100")
+    expect(tab.locator(".st-key-rank").get_by_role("alert")).to_contain_text("from 1 to 100")
     open_tab(tab, "Save and share")
     upload(tab, "Open a saved experiment", b"PK\x03\x04")
     expect(alert).to_contain_text("damaged")
@@ -212,3 +227,41 @@ def test_a_run_that_ends_before_the_scripts_arrive_shows_its_end(visit, server):
     held.pop().continue_()  # every update has waited for this, and the browser resumes them in any order
     wait_for_results(tab)
     assert iterations(tab) == [30]
+
+
+def test_straightening_shows_the_plane_helps_the_solvers_and_travels_in_the_link(visit):
+    tab = visit("?sample=tilted&solvers=huber&rank=6&huber.max_iter=12&text=&salt_pepper=0.1")
+    (slanted,) = wait_for_results(tab)
+    tab.get_by_text("Straighten", exact=True).click()
+    expect(tab.locator(".mc-plane .mc-legend")).to_contain_text("After: rank")
+    tab.wait_for_url(re.compile("corners"))
+    link = tab.url
+    drag_corner(tab, "Top left", 1, 1)
+    tab.wait_for_url(lambda url: url != link)
+    press(tab, "Run")
+    (straight,) = wait_for_results(tab)
+    assert float(straight.split()[1]) < float(slanted.split()[1])
+    assert wait_for_results(visit(tab.url)) == [straight]
+
+
+def test_four_picked_solvers_are_all_in_the_legend_and_a_tall_window_enlarges_the_panes(visit):
+    tab = visit(QUICK, viewport={"width": 1366, "height": 768})
+    open_tab(tab, "Solvers")
+    wide = tab.locator(".mc-input canvas[role=img]").bounding_box()["width"]
+    tab.set_viewport_size({"width": 1366, "height": 1300})
+    tab.wait_for_function("wide => document.querySelector('.mc-input').clientWidth > 1.4 * wide", arg=wide)
+    tab.set_viewport_size({"width": 1366, "height": 768})
+    for name in ("median", "biharmonic"):
+        tab.locator(".mc-solvers").get_by_role("button", name=name).click()
+    expect(tab.locator(".mc-solvers").get_by_role("button", name="svt")).to_be_disabled()
+    tab.wait_for_url(re.compile("biharmonic"))
+    press(tab, "Run")
+    for title in ("Alternating least squares", "Pseudo-Huber", "Median filter", "Biharmonic fill"):
+        expect(tab.locator(".mc-legend").get_by_text(title)).to_be_in_viewport(ratio=1)
+
+
+def test_a_warning_stands_in_the_pane_of_the_solver_that_it_concerns(visit):
+    tab = visit("?sample=plaid&drop=0.97&text=&salt_pepper=0&solvers=als,median&rank=20&als.max_iter=2")
+    wait_for_results(tab)
+    expect(tab.locator("[data-solver=als] .mc-caveat")).to_contain_text("Lower the rank")
+    expect(tab.locator("[data-solver=median] .mc-caveat")).to_be_hidden()

@@ -1,10 +1,27 @@
+import io
+
 import numpy as np
+from PIL import Image
 from playwright.sync_api import expect
 from skimage import data
 
 import mcdemo
 from benchmarks.app_driver import press
-from tests.ui.actions import cloth, download, drag, pixels_of, png, shown_mask, turn_to, upload
+from mcdemo.imaging.damage import Damage
+from mcdemo.lab import examples
+from tests.ui.actions import (
+    cloth,
+    download,
+    drag,
+    drag_corner,
+    pixels_of,
+    png,
+    shown_mask,
+    turn_to,
+    upload,
+    upload_several,
+    wait_for_mask,
+)
 
 
 def test_paint_repair_compare_download_and_undo(visit):
@@ -14,7 +31,7 @@ def test_paint_repair_compare_download_and_undo(visit):
     expect(tab.get_by_role("alert")).to_contain_text("empty")
     upload(tab, "Your photograph", png(scratched))
     press(tab, "Repair")
-    expect(tab.get_by_role("alert")).to_contain_text("Nothing is painted")
+    expect(tab.get_by_role("alert")).to_contain_text("Nothing is marked")
 
     drag(tab, (0.42, 0.5), (0.58, 0.5))
     mask = shown_mask(tab)
@@ -44,3 +61,68 @@ def test_a_long_repair_shows_progress_and_can_be_cancelled(visit):
     press(tab, "Cancel")
     expect(tab.get_by_test_id("stProgress")).to_have_count(0)
     expect(tab.get_by_role("button", name="Before / after")).to_be_disabled()
+
+
+def test_found_damage_follows_its_slider_and_is_edited_and_filled_to_the_pixel(visit):
+    tab, dusty = visit("repair"), Damage(dust=40, creases=2).corrupt(data.coffee()[:240, :320], 0)
+    upload(tab, "Your photograph", png(dusty))
+    press(tab, "Find dust and scratches")
+    found = wait_for_mask(tab, np.any)
+    np.testing.assert_array_equal(found, mcdemo.find_damage(dusty))
+    tab.get_by_role("slider", name="Sensitivity").press("ArrowLeft")
+    fewer = mcdemo.find_damage(dusty, sensitivity=0.45)
+    wait_for_mask(tab, lambda mask: np.array_equal(mask, fewer))
+    tab.get_by_label("Undo stroke").click()
+    assert not shown_mask(tab).any()
+
+    tab.get_by_label("Damage only").click()
+    tab.get_by_label("Brush size").fill("13")
+    drag(tab, (0.3, 0.3), (0.7, 0.5))
+    tab.get_by_label("Eraser").click()
+    tab.get_by_label("Brush size").fill("8")
+    drag(tab, (0.5, 0.1), (0.5, 0.9))
+    mask = shown_mask(tab)
+    assert 0 < mask.mean() < 0.15
+    press(tab, "Repair")
+    expect(tab.locator(".mc-wipe")).to_be_visible()
+    np.testing.assert_array_equal(pixels_of(download(tab, "Download at full size")), mcdemo.inpaint(dusty, mask))
+
+
+def test_the_scratched_example_is_repaired_without_a_stroke(visit):
+    tab = visit("repair")
+    press(tab, "Try a scratched example")
+    press(tab, "Repair")
+    expect(tab.locator(".mc-wipe")).to_be_visible()
+    result = pixels_of(download(tab, "Download at full size"))
+    damaged = Damage(dust=60, creases=3).corrupt(data.coffee(), 0)
+    before, after = (np.mean((each.astype(float) - data.coffee()) ** 2) for each in (damaged, result))
+    assert after < before / 4
+
+
+def test_dragging_a_corner_confines_the_search_in_front_of_a_wall(visit):
+    tab = visit("repair")
+    press(tab, "Try a wall behind a tree")
+    found = wait_for_mask(tab, np.any)
+    drag_corner(tab, "Bottom left", 0, -200)
+    wait_for_mask(tab, lambda mask: 0 < mask.sum() < found.sum())
+
+
+def test_several_photographs_merge_into_the_chosen_one_which_keeps_its_metadata(visit):
+    tab, files, exif = visit("repair"), {}, Image.Exif()
+    exif.get_ifd(0x8825).update({1: "N", 2: (50.0, 40.0, 0.0)})
+    for k, pixels in enumerate(examples.passers_by()[:3]):
+        exif[0x010E] = f"Visit {k}"
+        Image.fromarray(pixels).save(file := io.BytesIO(), "PNG", exif=exif)
+        files[f"<i>{k}.png"] = file.getvalue()
+    upload_several(tab, "Your photograph", files)
+    tab.get_by_role("button", name="<i>2.png").click()
+    expect(tab.get_by_text("<i>2.png: ")).to_be_visible()
+    expect(tab.get_by_text("says where it was taken")).to_be_visible()
+    press(tab, "Remove what moved")
+    tab.get_by_role("button", name="What was taken out").click()
+    result = download(tab, "Download at full size")
+    np.testing.assert_array_equal(pixels_of(result), mcdemo.remove_occlusions(examples.passers_by()[:3], reference=2))
+    assert Image.open(io.BytesIO(result)).getexif()[0x010E] == "Visit 2"
+    tab.get_by_text("Keep date, camera and caption").click()
+    expect(tab.get_by_text("The download won't")).to_be_visible()
+    assert not Image.open(io.BytesIO(download(tab, "Download at full size"))).getexif()

@@ -54,6 +54,7 @@ def report(playback: Playback, views: Mapping[str, str], replay: int | None) -> 
     panes = ChainMap(*split(draw, len(heads), work=0 if playback.moving else 100 * scene.image.size))
     return {
         "moving": playback.moving,
+        "over": playback.over,
         "hasTruth": scene.truth is not None,
         "reference": scene.input_errors,
         "replay": replay,
@@ -65,6 +66,7 @@ def report(playback: Playback, views: Mapping[str, str], replay: int | None) -> 
                 "curve": _curve(head.points),
                 "state": playback.state_of(solver),
                 "error": head.recording.error if head.at_end else None,
+                "caveats": list(head.recording.caveats if head.at_end else head.recording.early_caveats),
             }
             for solver, head in playback.heads.items()
         },

@@ -24,7 +24,7 @@ def sample_scene(sample: str, *, seed: int = 0, **damage: Any) -> Scene:
 
     The scene has `image` and `mask`, which `inpaint` takes; `truth`; and `errors(result)`, which gives the RMSE over
     all pixels and over the hidden ones. `damage` is any of text, text_size, drop, blocks, scratches, salt_pepper,
-    impulses and gaussian.
+    impulses, gaussian, dust and creases.
     """
     return Scene(Setup(SAMPLE.check(sample), damage=Damage.build("The damage", damage), seed=SEED.check(seed)))
 
@@ -44,7 +44,7 @@ def baseline(name: str, image: Any, mask: Any, *, repair: str = "holes") -> np.n
 
 
 def needs_file(setup: Setup) -> bool:
-    return bool(setup.upload or setup.mask or setup.strokes)
+    return bool(setup.upload or setup.mask or setup.strokes or setup.corners)
 
 
 def script(playback: Playback) -> str:

@@ -7,9 +7,13 @@ from typing import Any
 
 from mcdemo.errors import InputError
 from mcdemo.imaging.damage import Damage
+from mcdemo.imaging.perspective import Corners
+from mcdemo.lab.compare import straightening
 from mcdemo.lab.compare.playback import Mode, Playback
-from mcdemo.lab.experiments.experiment import Experiment
-from mcdemo.lab.experiments.scene import SAMPLE, Setup
+from mcdemo.lab.experiments.experiment import Experiment, check_solvers
+from mcdemo.lab.experiments.link import left_out
+from mcdemo.lab.experiments.scene import SAMPLE, Setup, read_corners
+from mcdemo.lab.plane import inset_corners
 from mcdemo.lab.uploads import Fit, Upload, working_mask
 
 
@@ -22,15 +26,31 @@ class CompareState:
         self.invert_mask = False
         self.views: dict[str, str] = {}
         self.replay: int | None = None
+        self.begun = False
+        self.adjusting = False  # the corners are shown in place of the run
         self._set_aside = Damage()
         self._shelved: Callable[[], Playback] | None = None
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy has the experiment and its files, and no run."""
+        return self.__dict__ | {"playback": None, "_shelved": None, "views": {}, "replay": None, "begun": False}
+
+    @property
+    def has_own_work(self) -> bool:
+        """Whether there is more here than the page's address holds."""
+        return bool(self.upload or self.mask_file or left_out(self.experiment))
+
+    def take_up(self, experiment: Experiment) -> None:
+        """Run the experiment of a tab's first address, with any files that were kept for it."""
+        self.experiment, self.begun = experiment, True
+        self.start()
+
     def open(self, experiment: Experiment) -> None:
         """Replace the experiment, as from a link, a lesson or a saved file, and run it."""
-        setup = experiment.setup
+        setup, self.begun, self.adjusting = experiment.setup, True, False
         self.experiment, self.mask_file, self.invert_mask = experiment, setup.mask, False
         if setup.upload:
-            shape = setup.scene.picture.shape
+            shape = setup.scene.source.shape
             self.upload = Upload("Saved picture", setup.upload, Fit.holding(shape), shape)
         self.start()
 
@@ -45,6 +65,23 @@ class CompareState:
 
     def change_option(self, solver: str, name: str, value: Any) -> None:
         self.experiment = self.experiment.with_option(solver, name, value)
+
+    def straighten(self, wanted: bool) -> list[str]:
+        scene = self.experiment.setup.scene
+        found = straightening.found_corners(scene) if wanted else None
+        inset = [[int(x), int(y)] for x, y in inset_corners(scene.source.shape)] if wanted and not found else None
+        self._set_corners(read_corners(inset) if inset else found)
+        self.adjusting = wanted
+        return ["No wall was found by itself. Drag the four corners onto a rectangle of the wall."] if inset else []
+
+    def move_corners(self, points: Any) -> None:
+        self._set_corners(read_corners(points))
+
+    def _set_corners(self, corners: Corners | None) -> None:
+        old = self.experiment.setup
+        if corners != old.corners:
+            new = replace(old, corners=corners, strokes=())
+            self.change(setup=replace(new, strokes=straightening.carry(old.strokes, old.scene, new.scene)))
 
     def declare_damaged(self, damaged: bool) -> list[str]:
         """A picture that came damaged needs no more, so the added damage waits for one that has a truth."""
@@ -74,9 +111,14 @@ class CompareState:
     def refit(self, fit: Fit) -> list[str]:
         """Reduce or crop the upload in another way. The strokes and the mask follow."""
         assert self.upload
+        straightened = self.experiment.setup.corners is not None
+        self._set_corners(None)
         strokes = fit.carry(self.experiment.setup.strokes, self.upload.fit, self.upload.shape)
         self.upload, picture = replace(self.upload, fit=fit).working_copy()
-        return self._change_picture(upload=picture, strokes=strokes)
+        return self._change_picture(upload=picture, strokes=strokes) + self.straighten(straightened)
+
+    def choose_solvers(self, names: Any) -> None:
+        self.change(solvers=check_solvers(names))
 
     def choose_mask(self, data: bytes, invert: bool) -> None:
         self.change_setup(mask=self._fitted_mask(self.experiment.setup, data, invert))
@@ -89,10 +131,7 @@ class CompareState:
 
     @property
     def caveats(self) -> list[str]:
-        if not self.experiment.solvers:
-            return ["Choose up to four solvers, under Solvers in the sidebar."]
-        heads = self.playback.heads.values() if self.playback else ()
-        return list(dict.fromkeys(caveat for head in heads for caveat in head.recording.caveats))
+        return [] if self.experiment.solvers else ["Choose up to four solvers, under Solvers in the sidebar."]
 
     @property
     def can_resume(self) -> bool:
@@ -105,6 +144,7 @@ class CompareState:
             previous.suspend()
 
     def run(self) -> None:
+        self.adjusting = False
         if self.playback and self.can_resume:
             self.replay = None
             self.playback.set_mode("running")
@@ -112,6 +152,7 @@ class CompareState:
             self.start()
 
     def step(self) -> None:
+        self.adjusting = False
         if self.playback and self.can_resume:
             self.replay = None
             self.playback.step()
@@ -148,7 +189,7 @@ class CompareState:
             self.playback.set_mode("paused")
 
     def stop(self) -> None:
-        if self.playback:
+        if self.playback and not self.playback.over:
             self.playback.set_mode("stopped")
 
     def _fitted_mask(self, setup: Setup, data: bytes, invert: bool) -> bytes:
@@ -162,7 +203,7 @@ class CompareState:
 
     def _change_picture(self, **fields: Any) -> list[str]:
         """A mask file that does not fit is set aside, and comes back with a picture that it fits."""
-        setup = replace(self.experiment.setup, **fields)
+        setup, self.adjusting = replace(self.experiment.setup, corners=None, **fields), False
         try:
             mask, notices = self._fitted_mask(setup, self.mask_file, self.invert_mask), []
         except InputError as error:

@@ -10,10 +10,10 @@ from mcdemo.errors import InputError
 from mcdemo.imaging.damage import Damage
 from mcdemo.imaging.strokes import read_strokes, write_strokes
 from mcdemo.lab.experiments.experiment import RANK, REPAIR, Experiment, check_solvers
-from mcdemo.lab.experiments.scene import SAMPLE, SEED, Setup
+from mcdemo.lab.experiments.scene import SAMPLE, SEED, Setup, read_corners
 from mcdemo.lab.running.pool import MB
 
-VERSION = 1
+VERSION = 2
 SUFFIX = ".mcdemo"
 MAX_BYTES = 32 * MB
 _FORMAT = "mcdemo experiment"
@@ -37,6 +37,7 @@ def save(experiment: Experiment) -> bytes:
         "repair": experiment.repair,
         "options": experiment.options,
         "strokes": write_strokes(setup.strokes),
+        "corners": setup.corners,
     }
     members = {"experiment.json": json.dumps(description).encode(), "picture.png": setup.upload, "mask.png": setup.mask}
     buffer = io.BytesIO()
@@ -61,7 +62,9 @@ def load(data: bytes) -> Experiment:
         raise InputError(f"The file is from a newer mcdemo (format {version!r:.20}). Upgrade mcdemo to open it.")
     if version < 1:
         raise InputError(_DAMAGED)
-    experiment = _version_1(description, members)
+    if version == 1:
+        description["corners"] = None
+    experiment = _experiment(description, members)
     experiment.setup.scene  # noqa: B018  (building it checks the pictures)
     return experiment
 
@@ -98,8 +101,8 @@ def _member(members: dict[str, bytes], name: str) -> bytes:
     return members[name]
 
 
-def _version_1(description: dict[str, Any], members: dict[str, bytes]) -> Experiment:
-    sample = _field(description, "sample", str, type(None))
+def _experiment(description: dict[str, Any], members: dict[str, bytes]) -> Experiment:
+    sample, corners = _field(description, "sample", str, type(None)), _field(description, "corners", list, type(None))
     setup = Setup(
         sample=SAMPLE.default if sample is None else SAMPLE.check(sample),
         upload=_member(members, "picture.png") if sample is None else b"",
@@ -109,6 +112,7 @@ def _version_1(description: dict[str, Any], members: dict[str, bytes]) -> Experi
         strokes=read_strokes(_field(description, "strokes", list)),
         damage=Damage.build("The damage", _field(description, "damage", dict)),
         seed=SEED.check(_field(description, "seed", int)),
+        corners=None if corners is None else read_corners(corners),
     )
     experiment = Experiment(
         setup,

@@ -7,9 +7,10 @@ from typing import Any
 
 from mcdemo.errors import InputError
 from mcdemo.imaging.damage import Damage
+from mcdemo.imaging.perspective import Corners
 from mcdemo.imaging.strokes import TOOLS, Stroke, read_strokes
 from mcdemo.lab.experiments.experiment import FIRST, RANK, REPAIR, Experiment, check_solvers, describe_option
-from mcdemo.lab.experiments.scene import SAMPLE, SEED
+from mcdemo.lab.experiments.scene import SAMPLE, SEED, read_corners
 
 MAX_VALUE = 4000  # characters
 MAX_FIELDS = 100
@@ -37,23 +38,29 @@ def write_link(experiment: Experiment) -> dict[str, str]:
         fields |= {f"{solver}.{name}": value for name, value in experiment.options.get(solver, {}).items()}
     if setup.strokes and "strokes" not in missing:
         fields["strokes"] = _strokes_text(setup.strokes)
+    if setup.corners and not setup.upload:
+        fields["corners"] = "_".join(str(value) for corner in setup.corners for value in corner)
     if missing:
         fields[_LEFT_OUT] = ",".join(missing)
     return {name: str(value) for name, value in fields.items()}
 
 
-def read_link(query: Mapping[str, str]) -> tuple[Experiment, list[str]]:
-    """The experiment, and a notice for each value that had to give way to its default. Unknown names are ignored."""
-    experiment, notices = FIRST, []
-    # The solvers come first, since naming them clears the first experiment's options.
-    for name, text in sorted(islice(query.items(), MAX_FIELDS), key=lambda item: item[0] != "solvers"):
+def read_link(query: Mapping[str, str], kept: Experiment | None = None) -> tuple[Experiment, list[str]]:
+    """The experiment, and a notice for each value that had to give way to its default. Unknown names are ignored.
+
+    What the link does not say comes from `kept`, if its writer has come back, and else from the first experiment.
+    """
+    experiment, notices = kept or FIRST, []
+    # The solvers come first, since naming them clears the first experiment's options. The corners need their picture.
+    order = {"solvers": -1, "corners": 1}
+    for name, text in sorted(islice(query.items(), MAX_FIELDS), key=lambda item: order.get(item[0], 0)):
         try:
             if len(text) > MAX_VALUE:
                 raise InputError(f"It is longer than {MAX_VALUE:,} characters.")
             experiment = _with_field(experiment, name, text)
         except InputError as error:
             notices.append(f"The link's {name!r:.40} is ignored, and its default used. {error}")
-    if _LEFT_OUT in query:
+    if _LEFT_OUT in query and not kept:
         notices.append(
             "This link leaves out an uploaded picture, a mask file or long strokes. A saved file holds them."
         )
@@ -68,6 +75,10 @@ def _with_field(experiment: Experiment, name: str, text: str) -> Experiment:
     if name in Damage.describe():
         damage = replace(setup.damage, **{name: Damage.describe()[name].parse(text)})
         return replace(experiment, setup=replace(setup, damage=damage))
+    if name == "corners":
+        setup = replace(setup, corners=_parse_corners(text))
+        setup.scene  # noqa: B018  (building it checks them)
+        return replace(experiment, setup=setup)
     if name == "solvers":
         return replace(experiment, solvers=check_solvers(text.split(",") if text else []), options={})
     if name == "rank":
@@ -82,6 +93,14 @@ def _with_field(experiment: Experiment, name: str, text: str) -> Experiment:
 
 def _strokes_text(strokes: tuple[Stroke, ...]) -> str:
     return "~".join("_".join(map(str, (stroke.tool, stroke.size, *stroke.points))) for stroke in strokes)
+
+
+def _parse_corners(text: str) -> Corners:
+    try:
+        values = list(map(int, text.split("_")))
+    except ValueError:
+        values = []
+    return read_corners([values[k : k + 2] for k in range(0, len(values), 2)])
 
 
 def _parse_strokes(text: str) -> tuple[Stroke, ...]:

@@ -1,8 +1,9 @@
 """A picture and its damage: what the solvers are given, and what their results are measured against."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from mcdemo.files.reader import read_mask, read_picture
 from mcdemo.imaging.arrays import check_mask_size, size_text
 from mcdemo.imaging.damage import Damage
 from mcdemo.imaging.metrics import median_error
+from mcdemo.imaging.perspective import Corners, check_corners, straighten, straighten_mask
 from mcdemo.imaging.strokes import Stroke, paint
 from mcdemo.lab import gallery
 from mcdemo.options import Option
@@ -35,26 +37,40 @@ class Setup:
     strokes: tuple[Stroke, ...] = ()
     damage: Damage = field(default_factory=Damage)
     seed: int = 0
+    corners: Corners | None = None  # of a rectangle that is straightened before any damage or stroke
 
     @cached_property
     def scene(self) -> "Scene":
         return _scene(self)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in self.__dict__.items() if name != "scene"}
 
 
 class Scene:
     """`image` and `mask` are the arguments of `inpaint`. `truth` is None for a picture that came damaged."""
 
     def __init__(self, setup: Setup) -> None:
-        self.picture, self.truth = _source(setup)
-        self.image = setup.damage.corrupt(self.picture.pixels, setup.seed)
-        self.unpainted = setup.damage.holes(self.picture.shape, setup.seed)
+        self.source, self.truth = _source(setup)
+        self.picture, self.corners, given = self.source, setup.corners, np.zeros(self.source.shape, bool)
         if setup.mask:
             from_file = read_mask(setup.mask, max_pixels=MAX_SIDE**2)
-            check_mask_size(from_file.shape, self.picture.shape)
-            self.unpainted |= from_file
+            check_mask_size(from_file.shape, self.source.shape)
+            given |= from_file
         if setup.hide_transparent:
-            self.unpainted |= self.picture.transparent
-            self.picture = self.picture.with_pixels(self.picture.pixels, opaque=True)
+            given |= self.source.transparent
+            self.picture = self.source.with_pixels(self.source.pixels, opaque=True)
+        if corners := setup.corners:
+            _check_within(corners, self.source.shape)
+            pixels, alpha, self.truth = (
+                None if each is None else straighten(each, corners, MAX_SIDE)[0]
+                for each in (self.picture.pixels, self.picture.alpha, self.truth)
+            )
+            assert pixels is not None
+            self.picture = replace(self.picture, pixels=pixels, alpha=alpha)
+            given = straighten_mask(given, corners, MAX_SIDE)
+        self.image = setup.damage.corrupt(self.picture.pixels, setup.seed)
+        self.unpainted = setup.damage.holes(self.picture.shape, setup.seed) | given
         self.hidden = paint(self.unpainted, setup.strokes)
         self.held_out = np.zeros_like(self.hidden)
         if self.truth is None:
@@ -90,6 +106,22 @@ class Scene:
     @cached_property
     def _holes(self) -> np.ndarray:
         return np.flatnonzero(self.hidden).astype(np.int32)
+
+
+def read_corners(points: Any) -> Corners:
+    """From four pairs of whole numbers, as the handles send them and a link or a saved file holds them."""
+    pairs = isinstance(points, list) and len(points) == 4 and all(isinstance(p, list) and len(p) == 2 for p in points)
+    if not pairs or not all(type(value) is int and abs(value) <= MAX_SIDE for point in points for value in point):
+        raise InputError(f"The corners must be four pairs of x and y, in whole pixels up to {MAX_SIDE}.")
+    first, second, third, fourth = map(tuple, points)
+    return first, second, third, fourth
+
+
+def _check_within(corners: Corners, shape: tuple[int, int]) -> None:
+    """Beyond the picture there would be no truth to measure against."""
+    if not all(0 <= x < shape[1] and 0 <= y < shape[0] for x, y in corners):
+        raise InputError(f"The corners must lie within the picture, which is {size_text(shape)}.")
+    check_corners(corners, shape)
 
 
 def _root_mean_square(values: np.ndarray) -> float:

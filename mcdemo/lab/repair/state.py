@@ -1,118 +1,85 @@
-"""One person's work on the Repair page: a photograph at full size, what is painted on it, and the way back."""
+"""One person's work on the Repair page: a photograph at full size, what is marked on it, and the way back."""
 
-import time
-from collections.abc import Generator
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Sequence
+from copy import copy
+from dataclasses import replace
 from typing import Any
-
-import numpy as np
 
 from mcdemo.errors import InputError
 from mcdemo.files.picture import Picture
-from mcdemo.files.reader import read_mask, read_picture
+from mcdemo.files.reader import read_mask
 from mcdemo.files.writer import encode
 from mcdemo.imaging.arrays import check_mask_size
-from mcdemo.imaging.damage import Damage
-from mcdemo.imaging.masks import grow
-from mcdemo.imaging.registry import SOLVERS
-from mcdemo.imaging.restore import Restoration
-from mcdemo.imaging.strokes import Stroke, paint
-from mcdemo.lab import gallery
-from mcdemo.lab.display import data_uri, mask_uri
-from mcdemo.lab.running import warmup
-from mcdemo.lab.running.pool import JOBS, MB, TO_THE_END, Job
-from mcdemo.lab.uploads import DECODING
+from mcdemo.imaging.findings import Findings, check_sensitivity
+from mcdemo.imaging.perspective import Corners, Occluders, check_corners
+from mcdemo.imaging.strokes import DAMAGE_BRUSH, STAMPS, TOOLS, read_strokes
+from mcdemo.lab.display import data_uri
+from mcdemo.lab.plane import inset_corners
+from mcdemo.lab.repair.burst import Burst, decode
+from mcdemo.lab.repair.history import Change, within_limit
+from mcdemo.lab.repair.jobs import Filling, Finding, Merging, PhotoJob
+from mcdemo.lab.repair.marks import DAMAGE, OCCLUDERS, Marks
+from mcdemo.lab.running.pool import JOBS, TO_THE_END
+from mcdemo.lab.uploads import DECODING, File
 
 MAX_GROWTH = 30
-UNDO_BYTES = 256 * MB
 _LOSSLESS_UP_TO = 1_500_000  # pixels; a larger picture is shown, though never saved, as a fine JPEG
 
 
-@dataclass(frozen=True, eq=False)
-class Marks:
-    """What is to be filled."""
-
-    shape: tuple[int, int]
-    strokes: tuple[Stroke, ...] = ()
-    from_file: np.ndarray | None = None
-    inverted: bool = False
-    transparent: np.ndarray | None = None
-    growth: int = 0
-
-    @property
-    def unpainted(self) -> np.ndarray:
-        given = [mask for mask in (self.from_file, self.transparent) if mask is not None]
-        return np.logical_or.reduce(given) if given else np.zeros(self.shape, bool)
-
-    @property
-    def holes(self) -> np.ndarray:
-        return grow(paint(self.unpainted, self.strokes), self.growth)
-
-    @cached_property
-    def overlays(self) -> dict[str, str | None]:
-        """What a browser needs beside the strokes to draw the holes."""
-        return {"base": mask_uri(self.unpainted), "halo": mask_uri(self.holes) if self.growth else None}
-
-
-class Repairing(Job):
-    def __init__(self, picture: Picture, marks: Marks, repair: str) -> None:
-        super().__init__()
-        self.picture, self.marks, self._repair = picture, marks, repair
-        self.weight = 200 * MB + 12 * picture.pixels.nbytes
-        self.progress = 0.0
-        self.result: Picture | None = None
-        self._began = 0.0
-
-    def work(self) -> Generator[int, None, None]:
-        warmup.compile_solver("patches")
-        self.progress, self._began = 0.0, time.monotonic()
-        holes = self.marks.holes
-        restoration = Restoration(self.picture.for_repair(holes), holes, SOLVERS["patches"], None, self._repair, 0, {})
-        for frame in restoration.frames():
-            self.progress = frame.progress or 0.0
-            yield 0
-        self.result = self.picture.repaired(frame.image, opaque=self.marks.transparent is not None)
-
-    @property
-    def state(self) -> str:
-        if place := JOBS.place_in_queue(self):
-            return f"Waiting for others to finish: number {place} in the queue"
-        elapsed = time.monotonic() - self._began
-        if self.progress < 0.005 or elapsed < 1:
-            return "Getting ready"
-        left = elapsed * (1 - self.progress) / self.progress
-        return f"Repairing: about {f'{left / 60:.0f} minutes' if left > 100 else f'{max(left, 1):.0f} s'} left"
-
-
-@dataclass(frozen=True, eq=False)
-class _Undo:
-    """A repair's changed pixels as they were, which for strokes is a tiny part of the picture."""
-
-    where: np.ndarray  # packed bits
-    values: np.ndarray
-    alpha: np.ndarray | None
-    marks: Marks
-
-
 class RepairState:
-    def __init__(self, name: str, data: bytes) -> None:
-        with DECODING:
-            self.picture = read_picture(data)
-            self.before = self.after = _shown(self.picture)
-        self.name, self.notices = name, self.picture.notices
+    """Its pictures, marks and changes are never written to, so a shallow copy is a whole snapshot."""
+
+    def __init__(self, files: Sequence[File]) -> None:
+        self.burst = Burst.of(files) if len(files) > 1 else None
+        self.reference = 0
+        self.goal = "holes"
+        self.keep_metadata = True
+        self.job: PhotoJob[Any] | None = None
+        self._repair_next = False  # Repair was pressed during a search
+        self._open(files[0])
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy has a job of its own, which starts again unless it has finished."""
+        return self.__dict__ | {"job": copy(self.job)}
+
+    def _open(self, file: File) -> None:
+        self.picture = decode(file)
+        self.name, self.notices = file.name, self.picture.notices
+        self.before = self.after = _shown(self.picture)
         self.marks = Marks(self.picture.shape)
-        self.job: Repairing | None = None
+        self.corners: Corners | None = None
         self.repairs = 0
+        self.changes: tuple[Change, ...] = ()
         self._mask_file = b""
-        self._undo: list[_Undo] = []
 
     @property
-    def can_undo(self) -> bool:
-        return bool(self._undo)
+    def locked(self) -> bool:
+        """Whether the marks must stay as they are. Painting goes on during a search."""
+        return self._repair_next or isinstance(self.job, Filling | Merging)
+
+    @property
+    def can_merge(self) -> bool:
+        return self.burst is not None and not any(change.merged for change in self.changes)
+
+    def file(self, kind: str) -> bytes:
+        return encode(self.to_save, kind)
+
+    @property
+    def to_save(self) -> Picture:
+        return self.picture if self.keep_metadata else self.picture.without_metadata()
+
+    # Marking
 
     def mark(self, **fields: Any) -> None:
         self.marks = replace(self.marks, **fields)
+
+    def paint(self, strokes: Any) -> None:
+        """Take the strokes that a browser sent."""
+        if not self.locked:
+            self.mark(strokes=read_strokes(strokes, (*TOOLS, *STAMPS, DAMAGE_BRUSH)))
+            if isinstance(self.job, Finding) and not self._wants(self.job.finder):
+                self._set_job(None)
+            self._search_on()
 
     def fill_transparent(self, wanted: bool) -> None:
         self.mark(transparent=self.picture.transparent if wanted else None)
@@ -127,60 +94,116 @@ class RepairState:
         self.mark(from_file=holes, inverted=invert)
         self._mask_file = data
 
-    def start(self, repair: str) -> None:
-        if repair == "holes" and not self.marks.holes.any():
-            raise InputError("Nothing is painted yet. Paint over what should go, or choose to remove specks too.")
-        self.job = self.job or Repairing(self.picture, self.marks, repair)
-        JOBS.demand(self, {self.job: TO_THE_END})
+    def find(self, finder: str) -> None:
+        self.marks = self.marks.stamped(finder)
+        self._search_on()
+
+    def set_sensitivity(self, finder: str, sensitivity: float) -> None:
+        self.marks = self.marks.with_sensitivity(finder, check_sensitivity(sensitivity))
+
+    def move_corners(self, corners: Any) -> None:
+        if not self.locked:
+            self.corners = check_corners(corners, self.picture.shape)
+            self._set_job(Finding(self.picture, OCCLUDERS, self.corners))
+
+    def choose_reference(self, number: Any) -> Sequence[str]:
+        if self.burst is None or number not in map(str, range(len(self.burst.files))):
+            raise InputError("There is no such photograph.")
+        if (place := int(number)) == self.reference:
+            return ()
+        if self.marks.strokes or self.repairs > sum(change.merged for change in self.changes):
+            raise InputError("Your strokes and repairs belong to this photograph. Undo them first, to keep another.")
+        self.cancel()
+        self._open(self.burst.files[place])
+        self.reference = place
+        return self.notices
+
+    # Long tasks
+
+    def start(self) -> None:
+        """Repair, once any search has ended."""
+        if self.job:
+            self._repair_next = isinstance(self.job, Finding)
+        elif self.goal == "holes" and not self.marks.holes.any():
+            raise InputError("Nothing is marked yet. Paint over what should go, or have it found, in the sidebar.")
+        else:
+            self._set_job(Filling(self.picture, self.marks, self.goal))
+
+    def merge(self) -> None:
+        if self.burst and not self.job:
+            self._set_job(Merging(self.picture, self.burst, self.reference))
 
     def tick(self) -> list[str]:
-        """Take in a finished repair, and return any notices. Raises InputError if it failed."""
+        """Take in a finished task, and return any notices. Raises InputError if it failed."""
         job = self.job
-        if job and not job.finished:
-            JOBS.demand(self, {job: TO_THE_END})
-        elif job:
+        if job is None:
+            return []
+        if not job.finished:
+            self._set_job(job)
+            return []
+        if job.result is None:
             self.cancel()
-            if job.result is None:
-                raise InputError(job.error)
-            if job.marks.transparent is None and np.array_equal(job.result.pixels, self.picture.pixels):
-                return ["The repair found nothing to change. Paint over whatever should go."]
-            self._accept(job.result, job.marks)
-        return []
+            raise InputError(job.error)
+        self._set_job(None)
+        if isinstance(job, Finding):
+            return self._take_findings(job.finder, job.result)
+        return [*job.caveats, *self._take_picture(job.result, isinstance(job, Merging))]
 
     def suspend(self) -> None:
         JOBS.demand(self, {})
 
     def cancel(self) -> None:
-        self.job = None
-        self.suspend()
+        """Strokes that waited for a search go with it."""
+        self._repair_next = False
+        self._set_job(None)
+        ready = (*TOOLS, *self.marks.stencils)
+        if any(stroke.tool not in ready for stroke in self.marks.strokes):
+            self.mark(strokes=tuple(stroke for stroke in self.marks.strokes if stroke.tool in ready))
 
     def undo(self) -> None:
-        """Go back to before the last repair, with what was painted then."""
-        if self._undo and not self.job:
-            step, pixels = self._undo.pop(), self.picture.pixels.copy()
-            changed = np.unpackbits(step.where, count=pixels.size).view(bool).reshape(pixels.shape)
-            pixels[changed] = step.values
-            self._show(replace(self.picture, pixels=pixels, alpha=step.alpha), step.marks, self.repairs - 1)
+        """Go back to before the last repair, with what was marked then."""
+        if self.changes and not self.job:
+            last, self.changes = self.changes[-1], self.changes[:-1]
+            self._show(last.undone(self.picture), last.marks, self.repairs - 1)
 
-    def _accept(self, picture: Picture, marks: Marks) -> None:
-        old = self.picture
-        changed = picture.pixels != old.pixels
-        self._undo.append(_Undo(np.packbits(changed), old.pixels[changed], old.alpha, marks))
-        while len(self._undo) > 1 and sum(step.where.nbytes + step.values.nbytes for step in self._undo) > UNDO_BYTES:
-            del self._undo[0]
-        self._show(picture, Marks(old.shape, growth=marks.growth), self.repairs + 1)
+    def _set_job(self, job: PhotoJob[Any] | None) -> None:
+        self.job = job
+        JOBS.demand(self, {job: TO_THE_END} if job else {})
+
+    def _wants(self, finder: str) -> bool:
+        return self.marks.uses(finder) or (finder == DAMAGE and self.marks.uses(DAMAGE_BRUSH))
+
+    def _search_on(self) -> None:
+        for finder in STAMPS:
+            if not self.job and self._wants(finder) and finder not in self.marks.stencils:
+                self._set_job(Finding(self.picture, finder))
+
+    def _take_findings(self, finder: str, findings: Findings) -> list[str]:
+        self.marks, notices = self.marks.with_findings(finder, findings), list(findings.caveats)
+        if isinstance(findings, Occluders):
+            self.corners = findings.corners or self.corners or inset_corners(self.picture.shape)
+        if not notices and self.marks.uses(finder) and self.marks.stencils[finder].uri is None:
+            notices = ["Nothing was found at this sensitivity. Raise it, or paint over what should go."]
+        self._search_on()
+        if self._repair_next and not self.job:
+            self._repair_next = False
+            if self.goal != "holes" or self.marks.holes.any():
+                self.start()
+        return notices
+
+    def _take_picture(self, picture: Picture, merged: bool) -> list[str]:
+        change = Change.between(self.picture, picture, self.marks, merged)
+        if not change.values.size and (merged or self.marks.transparent is None):
+            if merged:
+                return ["Nothing in this photograph was found to have moved."]
+            return ["The repair found nothing to change. Paint over whatever should go."]
+        self.changes = within_limit((*self.changes, change))
+        self._show(picture, self.marks if merged else Marks(picture.shape, growth=self.marks.growth), self.repairs + 1)
+        return []
 
     def _show(self, picture: Picture, marks: Marks, repairs: int) -> None:
         self.after = _shown(picture) if repairs else self.before
         self.picture, self.marks, self.repairs = picture, marks, repairs
-
-
-def example() -> bytes:
-    """A photograph of the gallery, with scratches and specks."""
-    damage = Damage(scratches=4, salt_pepper=0.004)
-    pixels = damage.corrupt(gallery.load("coffee").pixels, 0)
-    pixels[damage.holes(pixels.shape, 0)] = 240
-    return encode(Picture(pixels))
 
 
 def _shown(picture: Picture) -> str:

@@ -38,6 +38,7 @@ class Recording(Job):
         self.frames: tuple[Frame, ...] = ()
         self.trial: Frame | None = None  # the latest fit of a rank search
         self.status = Status.CONVERGED
+        self.early_caveats: list[str] = []  # those known before the first iteration
         self.caveats: list[str] = []
         self.weight = 130 * self.scene.image.size + 16 * sum(self.scene.mask.shape) * (task.rank or 32) ** 2
         self._rendered: dict[tuple[int, str, bool], str] = {}
@@ -50,7 +51,7 @@ class Recording(Job):
     def work(self) -> Generator[int, None, None]:
         warmup.compile_solver(self.task.solver)
         restoration = self.task.restoration()
-        self.caveats = restoration.caveats
+        self.early_caveats = list(restoration.caveats)
         for frame in restoration.frames(trials=True):
             if frame.iteration == 0:
                 self.trial = frame
@@ -59,7 +60,7 @@ class Recording(Job):
                 self.points.append(Point(frame.iteration, frame.seconds, *errors, frame.objective, delta))
                 self.frames = _thinned([*self.frames, frame])
             yield frame.iteration
-        self.status = restoration.status
+        self.status, self.caveats = restoration.status, restoration.caveats
 
     def frame_at(self, iteration: float) -> Frame | None:
         """The last kept frame that is no later than `iteration`."""

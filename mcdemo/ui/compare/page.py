@@ -1,5 +1,6 @@
 """The run controls and the stage."""
 
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -8,51 +9,60 @@ from mcdemo.completion.registry import MatrixSolver
 from mcdemo.imaging.strokes import read_strokes, write_strokes
 from mcdemo.lab.compare.report import input_report, report
 from mcdemo.lab.compare.state import CompareState
+from mcdemo.lab.compare.straightening import plane_report
 from mcdemo.lab.display import colour_of, dash_of
 from mcdemo.lab.experiments.experiment import FIRST, METHODS, kind_of
 from mcdemo.lab.experiments.link import read_link, write_link
 from mcdemo.lab.running.recording import VIEWS
-from mcdemo.ui import bridge
+from mcdemo.ui import address, bridge
 from mcdemo.ui.compare import settings, takeaway
 from mcdemo.ui.tab_state import TabState, say, show_notices
-from mcdemo.ui.widgets import button
+from mcdemo.ui.widgets import bound, button
 
 
 def show(tab: TabState) -> None:
-    state = tab.compare or _arrive(tab)
+    state = tab.compare or CompareState(FIRST)
+    if not state.begun:
+        _arrive(tab, state)
     state.tick()
+    scene = state.experiment.setup.scene
     with st.container():
         _controls(tab, state)
         show_notices([*tab.notices, *(("note", caveat) for caveat in state.caveats)])
-        bridge.mount("compare", "main", _stage(state), lambda strokes: tab.attempt(_paint, state, strokes))
+        if state.adjusting:
+            bridge.mount("plane", "main", plane_report(scene), partial(tab.attempt, state.move_corners))
+        else:
+            bridge.mount("compare", "main", _stage(state), lambda strokes: tab.attempt(_paint, state, strokes))
     with bridge.feeds():
-        bridge.mount("compare", "input", input_report(state.experiment.setup.scene))
+        bridge.mount("compare", "input", input_report(scene))
         bridge.ticking(lambda: _live(state), lambda: bool(state.playback and state.playback.moving))
     with st.sidebar:
         settings.show(tab, state)
     takeaway.show(tab, state)
-    if (link := write_link(state.experiment)) != st.query_params.to_dict():
-        st.query_params.from_dict(link)
+    address.write(tab, write_link(state.experiment))
 
 
-def _arrive(tab: TabState) -> CompareState:
-    experiment, notices = read_link(st.query_params.to_dict())
-    state = tab.compare = CompareState(FIRST)
-    tab.attempt(state.open, experiment)
-    tab.notices[:0] = [("note", text) for text in notices]
-    return state
+def _arrive(tab: TabState, state: CompareState) -> None:
+    experiment, notices = read_link(st.query_params.to_dict(), state.experiment if tab.compare else None)
+    tab.compare, earlier = state, tab.notices
+    tab.attempt(state.take_up, experiment)
+    tab.notices[:0] = earlier or [("note", text) for text in notices]
 
 
 def _controls(tab: TabState, state: CompareState) -> None:
-    playback = state.playback
-    under_way = playback is not None and not playback.over
-    running = under_way and playback is not None and playback.mode == "running"
+    """Pause and Stop are only dimmed when they have nothing to do, since a disabled button loses the focus."""
+    straightened = state.experiment.setup.corners is not None
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="controls"):
         button(tab, "Run", state.run, type="primary", icon=":material/play_arrow:")
-        button(tab, "Pause", state.pause, icon=":material/pause:", disabled=not running)
+        button(tab, "Pause", state.pause, icon=":material/pause:", key="pause")
         button(tab, "Step", state.step, icon=":material/skip_next:")
-        button(tab, "Stop", state.stop, icon=":material/stop:", disabled=not under_way)
-        say("The solvers are told which pixels are hidden, but not which are corrupt.")
+        button(tab, "Stop", state.stop, icon=":material/stop:", key="stop")
+        about = "A wall seen at a slant is not of low rank. This turns a rectangle on it square on, for every solver."
+        bound(tab, st.toggle, "Straighten", straightened, state.straighten, help=about)
+        if straightened:
+            bound(tab, st.toggle, "Show the corners", state.adjusting, partial(setattr, state, "adjusting"))
+        else:
+            say("The solvers are told which pixels are hidden, but not which are corrupt.")
 
 
 def _stage(state: CompareState) -> dict[str, Any]:

@@ -2,13 +2,14 @@
 
 from dataclasses import replace
 from functools import partial
+from inspect import signature
 from typing import Any
 
 import streamlit as st
 
 from mcdemo.imaging.damage import MAX_TEXT, Damage
 from mcdemo.lab.compare.state import CompareState
-from mcdemo.lab.display import thumbnails
+from mcdemo.lab.display import solver_families, thumbnails
 from mcdemo.lab.experiments.experiment import (
     FIRST,
     MAX_SOLVERS,
@@ -16,7 +17,6 @@ from mcdemo.lab.experiments.experiment import (
     RANK,
     default_option,
     describe_option,
-    kind_of,
 )
 from mcdemo.lab.experiments.scene import HELD_OUT, SEED
 from mcdemo.lab.gallery import SAMPLES
@@ -26,6 +26,8 @@ from mcdemo.ui import bridge
 from mcdemo.ui.tab_state import TabState, say
 from mcdemo.ui.widgets import bound, button, open_tab, uploader
 
+# Older releases of Streamlit send text only at Enter.
+_AS_TYPED = {"live": True} if "live" in signature(st.text_input).parameters else {}
 _REPAIRS = {
     "all": "Every pixel, as in the papers",
     "outliers": "Hidden pixels and outliers",
@@ -43,7 +45,7 @@ def _picture(tab: TabState, state: CompareState) -> None:
     setup, upload = state.experiment.setup, state.upload
     gallery = {"samples": thumbnails(), "chosen": None if setup.upload else setup.sample}
     bridge.mount("gallery", "main", gallery, partial(tab.attempt, state.choose_sample))
-    say(upload.describe(setup.scene.picture.shape) if setup.upload and upload else SAMPLES[setup.sample].credit)
+    say(upload.describe(setup.scene.source.shape) if setup.upload and upload else SAMPLES[setup.sample].credit)
     uploader(tab, "Your own picture", lambda name, data: state.choose_upload(Upload(name, data)), key="picture")
     if upload and not setup.upload:
         button(tab, "Back to your picture", state.choose_upload, upload)
@@ -91,9 +93,11 @@ def _damage(tab: TabState, state: CompareState) -> None:
     slider("salt_pepper", "Salt and pepper")
     slider("gaussian", "Gaussian noise")
     slider("impulses", "Random colours")
+    slider("dust", "Dust")
+    slider("creases", "Creases")
     say("Hidden: solvers are told", "heading")
     write = partial(_set, state.change_damage, "text")
-    bound(tab, st.text_input, "Text", setup.damage.text, write, max_chars=MAX_TEXT, live=True, placeholder="None")
+    bound(tab, st.text_input, "Text", setup.damage.text, write, max_chars=MAX_TEXT, placeholder="None", **_AS_TYPED)
     slider("text_size", "Text size")
     slider("drop", "Random pixels")
     slider("blocks", "Blocks")
@@ -113,22 +117,12 @@ def _damage(tab: TabState, state: CompareState) -> None:
 
 def _solvers(tab: TabState, state: CompareState) -> None:
     experiment = state.experiment
-    bound(
-        tab,
-        st.multiselect,
-        "Solvers",
-        list(experiment.solvers),
-        lambda names: state.change(solvers=tuple(names)),
-        options=list(METHODS),
-        format_func=lambda name: f"{name} ({kind_of(name)}): {METHODS[name].title}",
-        filter_mode="prefix",
-        select_all=False,
-        max_selections=MAX_SOLVERS,
-        placeholder=f"Up to {MAX_SOLVERS}",
-    )
-    with st.container(horizontal=True, vertical_alignment="bottom", wrap=False):
-        rank = partial(_set, state.change, "rank")
-        _number(tab, "Rank", RANK, experiment.rank, rank, disabled=experiment.rank is None)
+    picker = {"families": solver_families(), "chosen": experiment.solvers, "most": MAX_SOLVERS}
+    bridge.mount("solvers", "main", picker, partial(tab.attempt, state.choose_solvers))
+    rank = partial(_set, state.change, "rank")
+    with st.container(horizontal=True, key="rank"):
+        with st.container():
+            _number(tab, "Rank", RANK, experiment.rank, rank, disabled=experiment.rank is None)
         bound(tab, st.toggle, "Auto", experiment.rank is None, lambda auto: rank(None if auto else FIRST.rank))
     repairs = {"options": list(_REPAIRS), "format_func": _REPAIRS.get}
     bound(tab, st.radio, "What may change", experiment.repair, partial(_set, state.change, "repair"), **repairs)

@@ -67,9 +67,7 @@ def _python(state: CompareState) -> None:
         st.caption("The script appears here when the run ends or is paused.")
         return
     if script.needs_file(playback.experiment.setup):
-        st.caption(
-            "The script reads the picture, mask and strokes from this file. Put it in the folder where you run it."
-        )
+        st.caption("The script reads the scene from this file. Put it in the folder where you run it.")
         download(script.FILE_NAME, partial(archive.save, playback.experiment), script.FILE_NAME)
     st.code(script.script(playback), wrap_lines=True)
 

@@ -1,6 +1,7 @@
 // The Compare page's stage: the input with its brush, a pane for each solver, the chart and the table.
 import { Curves } from "./curves.js";
 import { Choice, ImageSlot, h, iconButton, setChildren, setText } from "./dom.js";
+import { arrange } from "./layout.js";
 import { KEYS, Painter } from "./painter.js";
 import { Surface, Viewport } from "./surface.js";
 import { Table } from "./table.js";
@@ -57,7 +58,8 @@ class ResultPane {
       if (this.slot.image) context.drawImage(this.slot.image, 0, 0);
     });
     this.message = h("p.mc-message");
-    this.surface.element.append(this.message);
+    this.caveats = h("p.mc-caveat", { role: "status" });
+    this.surface.element.append(this.message, this.caveats);
     this.view = new Choice(`View of ${title}`, VIEWS, onview);
     this.view.buttons.outliers.hidden = !judges;
     this.view.buttons.outliers.title = "The known pixels that lie far from this fit";
@@ -84,6 +86,7 @@ class ResultPane {
     const waiting = run?.state.startsWith("Waiting");
     const problem = stale ? "Stale: the settings have changed. Press Run." : run?.error;
     setText(this.message, problem ?? (!run ? "Press Run" : !run.pane.iteration || waiting ? run.state : ""));
+    setText(this.caveats, stale ? "" : (run?.caveats.join(" ") ?? ""));
     setText(this.view.buttons.error, hasTruth ? VIEWS.error : "Change");
     this.view.buttons.error.title = `From ${hasTruth ? "the truth" : "the input"}: black is none, and pale yellow 0.25 or more`;
     this.element.classList.toggle("stale", stale);
@@ -111,6 +114,7 @@ export default class Compare {
     this.table = new Table();
     this.stage = h("div.mc-stage");
     this.element = h("div.mc-view", {}, this.stage, this.table.element);
+    new ResizeObserver(() => this.#arrange()).observe(this.stage);
   }
 
   main({ solvers, strokes }, channel) {
@@ -122,11 +126,17 @@ export default class Compare {
     const panes = solvers.map(({ name }) => this.#panes.get(name).element);
     setChildren(this.stage, [this.inputPane.element, ...panes, this.curves.element]);
     this.stage.dataset.solvers = solvers.length;
+    this.#arrange();
     this.#draw();
   }
 
   input(value) {
     this.inputPane.set(value);
+    this.#arrange();
+  }
+
+  #arrange() {
+    arrange(this.stage, this.#solvers.length + 1, this.inputPane.surface.size);
   }
 
   live(value, channel) {
@@ -152,5 +162,6 @@ export default class Compare {
     this.curves.element.classList.toggle("stale", this.#solvers.every(isStale));
     this.curves.set(live, this.#channel?.busy);
     this.stage.dataset.moving = live?.moving ?? false;
+    this.stage.dataset.over = live?.over ?? true;
   }
 }

@@ -5,6 +5,7 @@ import { ARROWS } from "./surface.js";
 
 const COLOUR = "#F012BE";
 const SIZES = [1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 100, 150, 220, 320];
+const PENDING = "#F012BE40"; // a stroke whose stencil is still being made
 const TOOLS = { brush: "Brush", eraser: "Eraser", rectangle: "Rectangle", move: "Move the picture" };
 export const KEYS = "Arrow keys move the brush, Space puts it down and lifts it, plus and minus zoom.";
 
@@ -17,8 +18,10 @@ export class Painter {
   #redo = [];
   #at = null;
   #channel = null;
+  #stencils = new Map();
 
-  constructor(surface) {
+  /** `extraTools` mark only where their stencils do. */
+  constructor(surface, extraTools = {}) {
     this.surface = surface;
     surface.tool = this;
     this.mask = h("canvas.mc-mask", { hidden: "" });
@@ -28,7 +31,7 @@ export class Painter {
     for (const name of ["pointerleave", "blur"]) surface.canvas.addEventListener(name, () => this.hover(null));
     surface.canvas.addEventListener("blur", () => this.finish());
 
-    this.tools = new Choice("Tool", TOOLS, () => this.#refresh(), iconButton);
+    this.tools = new Choice("Tool", { brush: TOOLS.brush, ...extraTools, ...TOOLS }, () => this.#refresh(), iconButton);
     this.slider = h("input", { type: "range", max: SIZES.length - 1, value: 6, title: "Brush size" });
     this.slider.addEventListener("input", () => this.#refresh());
     this.slider.setAttribute("aria-label", "Brush size");
@@ -63,10 +66,27 @@ export class Painter {
   sync(strokes, channel) {
     this.#channel = channel;
     if (!channel.busy && JSON.stringify(strokes) !== JSON.stringify(this.strokes)) {
-      [this.strokes, this.#undo, this.#redo] = [strokes, [], []];
+      [this.strokes, this.#undo, this.#redo] = [strokes, strokes.map((_, k) => strokes.slice(0, k)), []];
       this.#rebuild();
     }
     this.#refresh();
+  }
+
+  /** `uris` has a picture of each tool's stencil, or null for an empty one. */
+  setStencils(uris) {
+    const tools = [...this.#stencils.keys()].join();
+    for (const tool of this.#stencils.keys()) if (!(tool in uris)) this.#stencils.delete(tool);
+    for (const [tool, uri] of Object.entries(uris)) {
+      if (!this.#stencils.has(tool)) {
+        const slot = new ImageSlot(() => {
+          slot.pattern = slot.image && this.mask.getContext("2d").createPattern(slot.image, "no-repeat");
+          this.#rebuild();
+        });
+        this.#stencils.set(tool, slot);
+      }
+      this.#stencils.get(tool).set(uri);
+    }
+    if (tools !== [...this.#stencils.keys()].join()) this.#rebuild();
   }
 
   draw(context, opacity) {
@@ -100,7 +120,7 @@ export class Painter {
     else {
       if (!first && pixel[0] === points.at(-2) && pixel[1] === points.at(-1)) return;
       if (!first) points.push(...pixel);
-      drawSegment(this.#context, this.stroke, Math.max(0, points.length / 2 - 2));
+      drawSegment(this.#contextFor(this.stroke), this.stroke, Math.max(0, points.length / 2 - 2));
     }
     this.surface.redraw();
   }
@@ -109,7 +129,7 @@ export class Painter {
     const stroke = this.stroke;
     if (!stroke) return;
     this.stroke = null;
-    if (stroke.tool === "rectangle") drawStroke(this.#context, stroke);
+    if (stroke.tool === "rectangle") drawStroke(this.#contextFor(stroke), stroke);
     this.#commit([...this.strokes, stroke], false);
   }
 
@@ -140,8 +160,10 @@ export class Painter {
     return true;
   }
 
-  get #context() {
-    return Object.assign(this.mask.getContext("2d"), { fillStyle: COLOUR });
+  #contextFor({ tool }) {
+    const stencil = this.#stencils.get(tool);
+    const through = stencil?.pattern ?? (stencil || tool.startsWith("found-") ? "transparent" : PENDING);
+    return Object.assign(this.mask.getContext("2d"), { fillStyle: tool in TOOLS ? COLOUR : through });
   }
 
   #commit(strokes, rebuild) {
@@ -163,11 +185,11 @@ export class Painter {
   }
 
   #rebuild() {
-    const context = this.#context;
+    const context = this.mask.getContext("2d");
     context.clearRect(0, 0, this.mask.width, this.mask.height);
     if (this.base.image) context.drawImage(this.base.image, 0, 0);
-    for (const stroke of this.strokes) drawStroke(context, stroke);
-    if (this.stroke && this.stroke.tool !== "rectangle") drawStroke(context, this.stroke);
+    for (const stroke of this.strokes) drawStroke(this.#contextFor(stroke), stroke);
+    if (this.stroke && this.stroke.tool !== "rectangle") drawStroke(this.#contextFor(this.stroke), this.stroke);
     this.#refresh();
   }
 

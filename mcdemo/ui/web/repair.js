@@ -1,17 +1,22 @@
 // The Repair page's canvas: the photograph at full size, the brush, and the before/after wipe.
+import { Corners } from "./corners.js";
 import { ImageSlot, h } from "./dom.js";
 import { KEYS, Painter } from "./painter.js";
 import { Surface, Viewport } from "./surface.js";
 
 export default class Repair {
   #wiping = false;
+  #isolating = false;
 
   constructor() {
-    [this.before, this.after, this.halo] = [0, 1, 2].map(() => new ImageSlot(() => this.surface.redraw()));
+    [this.before, this.after, this.halo, this.changed] = [0, 1, 2, 3].map(() => new ImageSlot(() => this.surface.redraw()));
     this.surface = new Surface(new Viewport(), `Your photograph. ${KEYS}`, (context) => this.#paint(context), {
       plainWheel: true,
     });
-    this.painter = new Painter(this.surface);
+    this.painter = new Painter(this.surface, { "damage-only": "Damage only" });
+    this.painter.tools.buttons["damage-only"].title = "Damage only: sweep roughly over a crack, and only the crack is marked";
+    this.painter.tools.buttons["damage-only"].append("Damage only");
+    this.handles = new Corners(this.surface);
     this.painter.onbegin = () => this.#wipe(false);
 
     this.slider = h("input", { type: "range", value: 50, step: "any", "aria-label": "Before and after" });
@@ -20,14 +25,16 @@ export default class Repair {
     this.wipe = h("div.mc-wipe", { hidden: "" }, this.line, this.slider);
     this.surface.element.append(this.wipe);
     this.toggle = h("button", { type: "button", disabled: "", onclick: () => this.#wipe(!this.#wiping) }, "Before / after");
-    const header = h("header", {}, this.painter.toolbar, h("div.mc-choice", {}, this.toggle), ...this.surface.zoomButtons());
+    this.isolate = h("button", { type: "button", disabled: "", onclick: () => this.#wipe(false, !this.#isolating) }, "What was taken out");
+    const header = h("header", {}, this.painter.toolbar, h("div.mc-choice", {}, this.toggle, this.isolate), ...this.surface.zoomButtons());
     this.element = h("div.mc-view", {}, h("section.mc-card.mc-pane.mc-photo", {}, header, this.surface.element));
   }
 
-  main({ strokes, locked, base, halo }, channel) {
+  main({ strokes, locked, base, halo, stencils }, channel) {
     this.painter.locked = locked;
     this.painter.base.set(base);
     this.halo.set(halo);
+    this.painter.setStencils(stencils);
     this.painter.sync(strokes, channel);
   }
 
@@ -37,21 +44,45 @@ export default class Repair {
     if (this.before.set(image)) this.surface.viewport.reset();
   }
 
-  repaired(image) {
+  corners(points, channel) {
+    this.handles.set(points, channel);
+  }
+
+  repaired({ image, changed }) {
     this.toggle.disabled = !image;
+    this.isolate.disabled = !changed;
+    this.changed.set(changed);
     if (this.after.set(image)) this.#wipe(Boolean(image) && !this.painter.strokes.length);
   }
 
-  #wipe(on) {
-    this.#wiping = on;
+  #wipe(on, isolating = false) {
+    [this.#wiping, this.#isolating] = [on, isolating];
+    this.isolate.setAttribute("aria-pressed", isolating);
     this.wipe.hidden = !on;
     this.toggle.setAttribute("aria-pressed", on);
     this.surface.redraw();
   }
 
+  /** The original where the last repair changed it, over a faint copy of the result. */
+  #paintTakenOut(context, before, now) {
+    context.save();
+    context.drawImage(this.changed.image, 0, 0);
+    context.globalCompositeOperation = "source-in";
+    context.drawImage(before, 0, 0);
+    context.globalCompositeOperation = "destination-over";
+    context.globalAlpha = 0.25;
+    context.drawImage(now, 0, 0);
+    context.globalAlpha = 1;
+    context.fillStyle = "#868B96";
+    context.fillRect(0, 0, ...this.surface.size);
+    context.restore();
+  }
+
   #paint(context) {
     const [before, now] = [this.before.image, this.after.image ?? this.before.image];
     if (!before) return;
+    this.handles.place();
+    if (this.#isolating && this.changed.image) return this.#paintTakenOut(context, before, now);
     const [width, height] = this.surface.size;
     const { scale, corner } = this.surface.view;
     const across = (this.slider.value / 100) * this.surface.box[0];

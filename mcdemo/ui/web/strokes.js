@@ -33,7 +33,8 @@ export function drawSegment(context, { tool, size, points }, k) {
 }
 
 export function drawStroke(context, stroke) {
-  if (stroke.tool === "rectangle") {
+  if (stroke.tool.startsWith("found-")) context.fillRect(0, 0, context.canvas.width, context.canvas.height);
+  else if (stroke.tool === "rectangle") {
     const [x0, y0, x1, y1] = stroke.points;
     context.fillRect(Math.min(x0, x1), Math.min(y0, y1), Math.abs(x1 - x0) + 1, Math.abs(y1 - y0) + 1);
   } else {

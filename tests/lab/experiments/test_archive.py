@@ -20,6 +20,7 @@ from tests.lab.helpers import cloth, small
 
 VERSION_1 = (Path(__file__).parent / "version-1.mcdemo").read_bytes()
 STROKES = (Stroke("brush", 5, (3, 4, 30, 20)), Stroke("eraser", 2, (10, 8)), Stroke("rectangle", 1, (50, 40, 70, 44)))
+CORNERS = ((4, 6), (58, 2), (60, 45), (3, 40))
 
 
 def edited(changes=(), members=(), method=zipfile.ZIP_DEFLATED):
@@ -45,6 +46,12 @@ def test_a_version_1_file_opens_whole():
     assert setup.scene.mask[40:45, 50:].all()  # from the rectangle
 
 
+def test_a_version_2_file_opens_whole():
+    setup = archive.load((Path(__file__).parent / "version-2.mcdemo").read_bytes()).setup
+    assert (setup.corners, setup.strokes, setup.damage) == (CORNERS, STROKES, Damage(dust=9, creases=1))
+    np.testing.assert_array_equal(setup.scene.source.pixels, cloth())
+
+
 DEEP = Picture(cloth().astype(np.uint16) * 250, np.tril(np.full((48, 64), 65535, np.uint16)), dpi=(300, 300))
 
 
@@ -52,6 +59,7 @@ DEEP = Picture(cloth().astype(np.uint16) * 250, np.tril(np.full((48, 64), 65535,
     "experiment",
     [
         FIRST,
+        small(corners=CORNERS, strokes=STROKES, damage=Damage(dust=9, creases=1)),
         small(rank=None, strokes=STROKES, mask=encode_mask(np.eye(48, 64, dtype=bool))),
         small(upload=encode(DEEP), hide_transparent=True, already_damaged=True),
     ],
@@ -65,7 +73,10 @@ def test_a_saved_experiment_opens_as_it_was(experiment):
     [
         (b"", "damaged"),
         (VERSION_1[:-40], "damaged"),
-        (edited({"version": 2}), "newer mcdemo"),
+        (edited({"version": 3}), "newer mcdemo"),
+        (edited({"version": 2}), "corners"),
+        (edited({"version": 2, "corners": [[0, 0], [700, 0], [700, 40], [0, 40]]}), "within the picture"),
+        (edited({"version": 2, "corners": [[0, 0], [0.5, 0], [], None]}), "four pairs"),
         (edited({"version": True}), "version"),
         (edited({"rank": 10**6}), "rank"),
         (edited({"solvers": [[]]}), "no solver"),

@@ -86,3 +86,17 @@ NEARLY = st.sampled_from(list(write_link(RICH).values())).flatmap(
 def test_any_query_gives_an_experiment_that_makes_a_clean_link(query):
     experiment, _ = read_link(query)
     assert read_link(write_link(experiment))[1] == []
+
+
+def test_a_link_carries_the_corners_of_whichever_sample_it_names():
+    corners = "20_30_560_10_580_390_5_350"  # beyond the first experiment's picture, but within this one
+    experiment, notices = read_link({"corners": corners, "sample": "coffee"})
+    assert (experiment.setup.corners, notices) == (((20, 30), (560, 10), (580, 390), (5, 350)), [])
+    assert write_link(experiment)["corners"] == corners
+
+
+@pytest.mark.parametrize("corners", ["", "1_2_3", "a_b", "0_0_700_0_700_99_0_99", "0_0_0_99_99_99_99_0"])
+def test_unusable_corners_give_a_notice_and_an_unstraightened_picture(corners):
+    experiment, (notice,) = read_link({"corners": corners})
+    assert experiment == FIRST
+    assert "corners" in notice
