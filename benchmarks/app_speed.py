@@ -47,10 +47,11 @@ _WATCH = """() => {
 _GROWING = "document.querySelector('.mc-plot')?.data?.filter((t) => t.name && t.y.length > 2).length >= 2"
 # Moves a lesson's control, and resolves with the seconds until its figure differs.
 _ANSWER = """async (value) => {
-    const figure = () => [...document.querySelectorAll('.mc-tile-body')].map((e) => e.innerHTML).join()
+    const parts = document.querySelector('.mc-globe') ? '.mc-globe-caption' : '.mc-tile-body';
+    const figure = () => [...document.querySelectorAll(parts)].map((e) => e.innerHTML).join()
         + JSON.stringify(document.querySelector('[data-lesson=motion] .mc-plot')?.data?.[0]?.y ?? '');
     const [before, began, slider] = [figure(), performance.now(), document.querySelector('.mc-control input')];
-    if (slider) Object.assign(slider, { value }).dispatchEvent(new Event('input'));
+    if (slider) Object.assign(slider, { value: value % (+slider.max + 1) }).dispatchEvent(new Event('input'));
     else document.querySelectorAll('.mc-control button')[value - 10].click();
     while (figure() === before) await new Promise((done) => setTimeout(done, 5));
     return (performance.now() - began) / 1000;
@@ -115,6 +116,9 @@ def lessons(browser: Browser, server: Server) -> Rows:
         first = time.monotonic() - began
         tab.wait_for_function("!document.querySelector('.mc-dials .mc-state').textContent", polling=50)
         whole, answers = time.monotonic() - began, []
+        if slug == "manifold":  # its walk is stepped in the browser alone
+            tab.get_by_role("button", name="An outlier").click()
+            expect(tab.locator(".mc-globe-caption")).to_contain_text(["°", "°"])
         for value in (11, 12, 13):
             answers.append(tab.evaluate(_ANSWER, value))
             tab.wait_for_timeout(300)

@@ -12,7 +12,7 @@ from mcdemo.lab import gallery
 
 STREET = (768, 576)  # width and height, in pixels
 
-_STOREY = 78  # pixels of the gallery's facade
+_BAY, _STOREY = 64, 78  # pixels of the gallery's facade
 _DISTANCE = 1.5  # from the camera to the wall's near edge, in widths of the facade
 _CORNICE, _KERB, _HORIZON = 280, 404, 336  # rows of the street: the shops' top, their foot, and the eyes' level
 _FINE = 3  # drawn this much larger and then reduced, for smooth edges
@@ -51,6 +51,7 @@ def from_the_side(name: str, degrees: float, size: tuple[int, int]) -> np.ndarra
     wall = np.vstack([np.tile(plain[:_STOREY], (above // _STOREY, 1, 1)), plain])
     wall = np.hstack([wall, wall[:, ::-1], wall])
     wall[above:, :width] = picture
+    wall[:, width - 3 : width + 4] = wall[:, width - _BAY - 3 : width - _BAY + 4]  # a pilaster, at the seam
 
     # The projective map from the photograph to the wall, in the order of Pillow's coefficients.
     across, down = 2 * size[0], size[1]  # twice as wide, since the far end is foreshortened

@@ -19,7 +19,7 @@ from mcdemo.options import Settings, option
 EXPOSURES = (1.0, 0.94, 0.98, 0.92, 0.96, 1.0, 0.93, 0.99, 0.95)
 COUNT = len(EXPOSURES)
 WAITING = Person(372, 548, 16, standing=True)
-SIZE = (352, 264)  # pixels; the most that keeps up with the slider
+SIZE = (320, 240)  # pixels; the most that keeps up with the slider
 
 _WALKERS = [
     (Person(x, y, look),)

@@ -69,6 +69,7 @@ export class Relief {
   paint({ data, width, height }, { x: middleX, y: middleY, radius }, { right, up, eye }) {
     const above = new Float32Array(width).fill(Number.NaN);
     const outer = (1 + 1 / radius) ** 2;
+    const breadth = Math.max(radius / 230, 1);
     for (let row = 0; row < height; row++) {
       const y = (middleY - row - 0.5) / radius;
       let before = Number.NaN;
@@ -83,9 +84,9 @@ export class Relief {
           x * right[2] + y * up[2] + z * eye[2],
         );
 
-        // A contour is about a pixel wide however steep the cost, and fades where contours crowd together.
+        // A contour has one breadth however steep the cost, and fades where contours crowd together.
         const band = cost * BANDS;
-        const slope = Math.sqrt((band - before) ** 2 + (band - above[column]) ** 2) || 1;
+        const slope = breadth * Math.sqrt((band - before) ** 2 + (band - above[column]) ** 2) || 1;
         const nearest = Math.min(Math.max(Math.round(band), 1), BANDS - 1);
         const ink = 0.55 * Math.max(1 - Math.abs(band - nearest) / slope, 0) * Math.max(1 - 2.5 * slope, 0);
         const contour = nearest > BANDS / 2 ? 20 : 255; // dark on pale paint
