@@ -19,8 +19,8 @@ from mcdemo.lab.lessons.figure import Chart, Compute, Figure, Lesson, Line, Tile
 from mcdemo.options import Settings, option
 
 ANGLES = (0, 2, 5, 10, 20, 30, 40)
-RANK = 5
-CLOSE = 0.03  # the RMSE within which a picture counts as being of some rank
+RANK = 4  # one more, and the spare term takes in part of the tree at some angles
+CLOSE = 0.04  # the RMSE within which a picture counts as being of some rank
 SIZE = (384, 288)
 
 _WAYS = {False: ("As photographed", "#D55E00", "dash"), True: ("Straightened", "#2F86D6", "solid")}
@@ -108,7 +108,7 @@ def figure(controls: Controls, compute: Compute) -> Figure:
             y_range=(0, top),
             marks=[(controls.degrees, "")],
         )
-        for k, (title, top) in enumerate(((f"Rank, to within an RMSE of {CLOSE}", 120), ("The repair's RMSE", 0.16)))
+        for k, (title, top) in enumerate(((f"Rank, to within an RMSE of {CLOSE}", 100), ("The repair's RMSE", 0.18)))
     ]
     return Figure(tiles, charts, columns=2, beside=True)
 
@@ -122,7 +122,7 @@ LESSON = Lesson(
     "wall fix the perspective. Undo it, and the low rank is back. The Repair page does this to find what stands in "
     "front of a wall.",
     formula=r"\operatorname{rank}(X\circ\tau^{-1})\ll\operatorname{rank}X",
-    to_try="Start from 0°. By 5° the rank is over five times as high, and the error has more than doubled. "
+    to_try="Start from 0°. By 5° the rank is over four times as high, and the error has more than doubled. "
     "Straightened, neither climbs, even at 40°.",
     citation=f"The occlusion experiment of {RUPPEL}",
     controls=Controls,

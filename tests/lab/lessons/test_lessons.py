@@ -120,7 +120,7 @@ def test_l1_is_the_median_which_leaves_no_trace_of_a_walker_and_l2_is_the_mean(w
 
 def test_rank_and_error_climb_as_the_wall_turns_and_straightening_holds_both_down():
     ranks, rmses = (lines(chart) for chart in figure("straighten").charts)
-    for curves, by_5_degrees in ((ranks, 5), (rmses, 2)):
+    for curves, by_5_degrees in ((ranks, 4), (rmses, 2)):
         slanted, straight = curves["As photographed"], curves["Straightened"]
         assert (np.diff(list(slanted.values())) > 0).all()
         assert slanted[5] > by_5_degrees * slanted[0]
