@@ -25,9 +25,9 @@ def fine(points: np.ndarray) -> np.ndarray:
 def dust(rng: Generator, zoom: float = 1) -> np.ndarray:
     """Specks, flakes, lint and hairs, from a few to a thick coat."""
     sheet = np.zeros((FINE * SIDE,) * 2, np.uint8)
-    typical, faintest = zoom * spread(rng, 0.5, 2.4), rng.uniform(0.2, 0.9)
+    typical, faintest = zoom * spread(rng, 0.5, 2), rng.uniform(0.3, 0.9)
     hairy = rng.choice([0, 0.05, 0.15, 0.3, 0.6], p=[0.15, 0.3, 0.3, 0.2, 0.05])
-    for _ in range(2 + int(spread(rng, 25, 700) / max(1, typical) ** 1.5)):
+    for _ in range(2 + int(spread(rng, 20, 500) / max(1, typical) ** 1.5)):
         opacity = 255 * rng.uniform(faintest, 1)
         if rng.random() < hairy:
             _hair(sheet, rng, typical, opacity)
@@ -57,11 +57,11 @@ def _hair(sheet: np.ndarray, rng: Generator, typical: float, opacity: float) -> 
 def cracks(rng: Generator, zoom: float = 1) -> np.ndarray:
     """Creases and the branching cracks of a print's surface, with flakes where it has come away."""
     sheet = np.zeros((FINE * SIDE,) * 2, np.uint8)
-    width, stride = zoom * spread(rng, 0.8, 3.6), zoom * spread(rng, 1.5, 6)
-    bend, jitter = spread(rng, 0.02, 0.2), rng.uniform(0.08, 0.5)
+    width, stride = zoom * spread(rng, 0.8, 3.2), zoom * spread(rng, 1.5, 6)
+    bend, jitter = spread(rng, 0.02, 0.2), rng.uniform(0.12, 0.5)
     swell, flicker, run = rng.uniform(0.1, 0.55), rng.uniform(0.03, 0.35), rng.choice([1, 2, 4, 8])
     forks, flakes = rng.choice([0, 0.7, 2.5]), rng.choice([0, 0, 1.5])
-    waiting = [(anywhere(rng), width, rng.uniform(60, 300)) for _ in range(1 + int(spread(rng, 3, 12) / zoom))]
+    waiting = [(anywhere(rng), width, rng.uniform(60, 300)) for _ in range(1 + int(spread(rng, 2, 8) / zoom))]
     while waiting:
         start, wide, length = waiting.pop()
         steps = 3 + int(length / stride)
@@ -82,11 +82,11 @@ def cracks(rng: Generator, zoom: float = 1) -> np.ndarray:
 def scratches(rng: Generator, zoom: float = 1) -> np.ndarray:
     """Nearly straight scratches, whose depth varies along them as that of a wire or a bar does not."""
     sheet = np.zeros((FINE * SIDE,) * 2, np.uint8)
-    for _ in range(rng.integers(3, 9)):
+    for _ in range(rng.integers(2, 6)):
         along = np.linspace(-1, 1, 80)
         curve = (along + 1j * rng.choice([0, rng.normal(0, 0.15)]) * along**2) * spread(rng, 25, 250)
         turn = rng.choice([rng.random(), rng.integers(4) / 4 + rng.normal(0, 0.004)], p=[0.75, 0.25])
-        widths = zoom * spread(rng, 0.6, 2.4) * np.exp(rng.uniform(0, 0.3) * _drift(rng, 80, 2))
+        widths = zoom * spread(rng, 0.6, 2) * np.exp(rng.uniform(0, 0.3) * _drift(rng, 80, 2))
         opacity = np.clip(rng.uniform(0.45, 1) + rng.uniform(0.05, 0.3) * _drift(rng, 80, 3), 0, 1)
         _stroke(sheet, anywhere(rng) + curve * np.exp(2j * np.pi * turn), widths, 255 * opacity)
     return _reduce(sheet)

@@ -12,10 +12,10 @@ from assets.training import lookalikes, marks, photographs
 from assets.training.marks import SIDE, spread
 from mcdemo.imaging.detection.network import features
 
-KINDS = {marks.dust: 0.6, marks.cracks: 0.32, marks.scratches: 0.08}  # shares of the sheets
+KINDS = {marks.dust: 0.64, marks.cracks: 0.3, marks.scratches: 0.06}  # shares of the sheets
 SHEETS = 2000
-DRAWN_SHARE = 0.27
-MAGNIFIED_SHARE = 0.14  # as at a scanner's resolution: a soft picture under large marks
+DRAWN_SHARE = 0.24
+MAGNIFIED_SHARE = 0.08  # as at a scanner's resolution: a soft picture under large marks
 
 
 @dataclass
@@ -42,11 +42,15 @@ def gather(packages: Path, rng: Generator) -> Stock:
         partial(lookalikes.objects, cutouts=photographs.cutouts(packages)): 330,
     }
     drawn = [draw(_crop(grounds, rng, SIDE), rng) for draw, count in counts.items() for _ in range(count)]
+    return Stock(photos, drawn, draw_sheets(rng), rng.standard_normal((1024, 1024, 3), np.float32))
+
+
+def draw_sheets(rng: Generator) -> dict[tuple[str, bool], list[np.ndarray]]:
     sheets = {}
     for draw, share in KINDS.items():
         sheets[draw.__name__, False] = [draw(rng) for _ in range(int(share * SHEETS))]
-        sheets[draw.__name__, True] = [draw(rng, rng.uniform(1.5, 4)) for _ in range(int(share * SHEETS / 4))]
-    return Stock(photos, drawn, sheets, rng.standard_normal((1024, 1024, 3), np.float32))
+        sheets[draw.__name__, True] = [draw(rng, rng.uniform(1.3, 2.3)) for _ in range(int(share * SHEETS / 8))]
+    return sheets
 
 
 def sample(stock: Stock, rng: Generator, side: int) -> tuple[np.ndarray, np.ndarray]:
@@ -54,24 +58,23 @@ def sample(stock: Stock, rng: Generator, side: int) -> tuple[np.ndarray, np.ndar
     magnified = rng.random() < MAGNIFIED_SHARE
     scenes = stock.drawn if rng.random() < DRAWN_SHARE else stock.photographs
     if magnified:
-        clean = cv2.resize(
-            _crop(scenes, rng, int(side / rng.uniform(1.5, 4))), (side, side), None, 0, 0, cv2.INTER_CUBIC
-        )
+        clean = cv2.resize(_crop(scenes, rng, int(side / rng.uniform(2, 4))), (side, side), None, 0, 0, cv2.INTER_CUBIC)
     else:
-        clean = max((_crop(scenes, rng, side) for _ in range(2)), key=lambda crop: crop[::8, ::8, 1].std())
+        clean = max((_crop(scenes, rng, side) for _ in range(2)), key=lambda crop: cv2.norm(crop[2:], crop[:-2]))
     grey = rng.random() < 0.25
     clean = damaged = _tone(clean, rng, grey)
-    light = rng.random() < 0.62
-    for _ in range(rng.choice(4, p=[0.22, 0.6, 0.15, 0.03])):
+    light = rng.random() < 0.58
+    for _ in range(rng.choice(4, p=[0.22, 0.64, 0.12, 0.02])):
         kind = list(KINDS)[np.searchsorted(np.cumsum(list(KINDS.values())), rng.random())].__name__
         cover = _crop(stock.sheets[kind, magnified], rng, side) * np.float32(1 / 255)
-        cover = cv2.GaussianBlur(cover, None, rng.uniform(0.2, 0.85) * (rng.uniform(1, 2.5) if magnified else 1))
-        damaged = _lay(damaged, cover, rng, kind, light != (rng.random() < 0.15), grey)
+        cover = cv2.GaussianBlur(cover, None, rng.uniform(0.2, 0.85) * (rng.uniform(1, 2) if magnified else 1))
+        damaged = _lay(damaged, cover, rng, kind, light != (rng.random() < 0.12), grey)
     return _scan(damaged, clean, stock, rng, grey, magnified)
 
 
 def _crop(pictures: list[np.ndarray], rng: Generator, side: int) -> np.ndarray:
-    picture = pictures[rng.integers(len(pictures))]
+    while min((picture := pictures[rng.integers(len(pictures))]).shape[:2]) < side:
+        pass
     top, left, turn = (rng.random(3) * (*np.subtract(picture.shape[:2], side - 1), 4)).astype(int).tolist()
     crop = cv2.flip(picture[top : top + side, left : left + side], turn % 2)
     crop = cv2.flip(crop, 0) if rng.random() < 0.5 else crop
@@ -81,9 +84,10 @@ def _crop(pictures: list[np.ndarray], rng: Generator, side: int) -> np.ndarray:
 def _tone(crop: np.ndarray, rng: Generator, grey: bool) -> np.ndarray:
     """Another exposure, and colour that is shifted, faded to sepia, or gone."""
     levels = np.linspace(0, 1, 256, dtype=np.float32) ** rng.lognormal(0, 0.25) * rng.lognormal(0.03, 0.12)
-    unit = cv2.LUT(crop, np.minimum(levels, 1).astype(np.float32))
+    levels = (0.5 + rng.uniform(0.95, 1.25) * (levels - 0.5)).clip(0, 1)
+    unit = cv2.LUT(crop, (1 - levels if rng.random() < 0.06 else levels).astype(np.float32))
     mix, black, white = np.full((3, 3), 1 / 3), np.zeros(3), np.ones(3)
-    if rng.random() < 0.3:
+    if rng.random() < 0.2:
         black, white = black + rng.uniform(0, 0.2), white * rng.uniform(0.65, 1)
     if not grey and rng.random() < 0.2:
         warmth = np.array([1, rng.uniform(-0.2, 0.4), -1])
@@ -97,14 +101,14 @@ def _tone(crop: np.ndarray, rng: Generator, grey: bool) -> np.ndarray:
 
 def _lay(picture: np.ndarray, cover: np.ndarray, rng: Generator, kind: str, light: bool, grey: bool) -> np.ndarray:
     cracked = kind == "cracks"
-    light = light or (kind != "dust" and rng.random() < 0.7)
-    colour = np.full(3, 1 - 0.3 * rng.random() ** 2 if light else 0.2 * rng.random() ** 2)
+    light = light or (kind != "dust" and rng.random() < 0.8)
+    colour = np.full(3, 1 - 0.25 * rng.random() ** 2 if light else 0.15 * rng.random() ** 2)
     if not grey and rng.random() < (0.55 if cracked else 0.2):
         colour *= 1 - rng.uniform(0, 0.4) * np.array([0, rng.uniform(0.2, 0.5), 1])
     elif not grey and rng.random() < 0.08:
         colour = np.clip(colour + rng.normal(0, 0.15, 3), 0, 1)
-    if rng.random() < 0.2:
-        cover = cover * np.float32(rng.uniform(0.25, 0.8))
+    if rng.random() < 0.12:
+        cover = cover * np.float32(rng.uniform(0.3, 0.8))
     if cracked and light and rng.random() < 0.5:
         shift = np.c_[np.eye(2), rng.uniform(-2.5, 2.5, 2)]
         shadow = cv2.warpAffine(cover, shift, cover.shape, borderMode=cv2.BORDER_REPLICATE)
@@ -117,14 +121,14 @@ def _scan(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Blur or sharpening, and grain."""
     pair, chance = [damaged, clean], rng.random()
-    if chance < 0.25:
-        blur, amount = (rng.uniform(0.4, 1), -1) if chance < 0.1 else (rng.uniform(0.7, 1.6), rng.uniform(0.3, 1.5))
+    if chance < 0.22:
+        blur, amount = (rng.uniform(0.4, 1), -1) if chance < 0.06 else (rng.uniform(0.7, 1.6), rng.uniform(0.3, 1.5))
         pair = [cv2.addWeighted(p, 1 + amount, cv2.GaussianBlur(p, None, blur), -amount, 0) for p in pair]
-    if rng.random() < (0.8 if magnified else 0.4):
+    if rng.random() < (0.8 if magnified else 0.3):
         grain = _crop([stock.noise], rng, len(clean))
         grain = cv2.transform(grain, np.full((3, 3), 1 / 3) + (0 if grey else rng.uniform(0, 0.6)) * np.eye(3))
         grain = cv2.GaussianBlur(grain, None, rng.uniform(0.2, 1.4 if magnified else 0.8))
-        grain *= spread(rng, 0.004, 0.05) / grain[::4, ::4].std()
+        grain *= spread(rng, 0.004, 0.04) / grain[::4, ::4].std()
         pair = [p + grain for p in pair]
     return pair[0].clip(0, 1), pair[1].clip(0, 1)
 
@@ -133,7 +137,7 @@ def lesson(damaged: np.ndarray, clean: np.ndarray, rng: Generator) -> tuple[np.n
     """The network's input, which pixels damage has lightened and darkened, and what a mistake on each costs.
 
     A pixel is worth marking where its damage exceeds what a fill would get wrong. A miss costs the damage that stays,
-    and a false mark the detail that the fill would lose.
+    and a false mark the detail that the fill would lose. As in decibels, each mistake counts for less where there are many.
     """
     mean = np.full((1, 3), 1 / 3)
     change, truth = cv2.transform(damaged - clean, mean), cv2.transform(clean, mean)
@@ -142,9 +146,10 @@ def lesson(damaged: np.ndarray, clean: np.ndarray, rng: Generator) -> tuple[np.n
     detail = cv2.absdiff(truth, cv2.GaussianBlur(truth, (13, 13), 2.5))
     excess = harm - (0.012 + 0.8 * roughness)
     marked = excess > 0
-    cost = 0.1 + (10 * np.where(marked, np.minimum(excess, 0.4), np.maximum(1.5 * detail - harm, 0))) ** 1.25
+    cost = 0.1 + (10 * np.where(marked, np.minimum(excess, 0.4), np.maximum(2 * detail - harm, 0))) ** 1.25
+    cost /= (0.5 + 12 * np.mean(cost * marked)) ** 0.75
     stored = cv2.convertScaleAbs(damaged, alpha=255)
-    if rng.random() < 0.25:
-        stored = cv2.imdecode(cv2.imencode(".jpg", stored, [cv2.IMWRITE_JPEG_QUALITY, int(rng.integers(60, 96))])[1], 1)
+    if rng.random() < 0.2:
+        stored = cv2.imdecode(cv2.imencode(".jpg", stored, [cv2.IMWRITE_JPEG_QUALITY, int(rng.integers(65, 96))])[1], 1)
     labels = np.dstack([marked & (change > 0), marked & (change <= 0)])
     return features(stored * np.float32(1 / 255)), labels, cost[..., None]

@@ -26,9 +26,11 @@ from torch.nn import functional
 from assets.training import samples
 from mcdemo.imaging.detection.network import BLOCKS, WIDTHS
 
-STEPS = 18_000
-BATCH_PIXELS = 6 * 128**2
-RATE = 2e-3
+STEPS = 22_000
+BATCH_PIXELS = 3 * 192**2
+# Crops by turns. Small ones give more variety for the work; large ones show the network all that it can see.
+SIDES = (64, 96, 64, 192)
+RATE = 1.6e-3
 SETTLED = 0.7  # the share of the steps after which normalisation stops following the batch
 REPORT_EVERY = 500
 
@@ -108,8 +110,8 @@ def fold(arrays: list[np.ndarray]) -> Tensor:
 
 
 def loss(network: Network, stock: samples.Stock, step: int) -> Tensor:
-    # Small crops give more variety for the work; large ones show the network all that it can see.
-    side = 128 if step % 3 == 0 else 64
+    side = SIDES[step % len(SIDES)]
+    network.train(step < SETTLED * STEPS and side < max(SIDES))  # three crops are too few to normalise by
     rng = np.random.default_rng([1, step])
     lessons = [samples.lesson(*samples.sample(stock, rng, side), rng) for _ in range(BATCH_PIXELS // side**2)]
     inputs, labels, costs = zip(*lessons, strict=True)
@@ -138,7 +140,7 @@ def train(packages: Path, work: Path) -> None:
         for part, state in zip(parts, states, strict=True):
             part.load_state_dict(state)
     for step in range(done + 1, STEPS + 1):
-        network.train(step < SETTLED * STEPS).zero_grad()
+        network.zero_grad()
         value = loss(network, stock, step)
         value.backward()
         nn.utils.clip_grad_norm_(network.parameters(), 0.3)
