@@ -137,7 +137,7 @@ def lesson(damaged: np.ndarray, clean: np.ndarray, rng: Generator) -> tuple[np.n
     """The network's input, which pixels damage has lightened and darkened, and what a mistake on each costs.
 
     A pixel is worth marking where its damage exceeds what a fill would get wrong. A miss costs the damage that stays,
-    and a false mark the detail that the fill would lose. As in decibels, each mistake counts for less where there are many.
+    and a false mark the detail that the fill would lose. As in decibels, a mistake counts for less among many.
     """
     mean = np.full((1, 3), 1 / 3)
     change, truth = cv2.transform(damaged - clean, mean), cv2.transform(clean, mean)

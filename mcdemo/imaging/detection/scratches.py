@@ -6,6 +6,7 @@ Brightness is in levels of 255.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -147,7 +148,7 @@ def follow(grey: np.ndarray, proposal: Proposal) -> tuple[np.ndarray, Scratch | 
         start, stop = max(0, first - more), min(pieces, last + 1 + more)
 
     # Where detail hides a scratch for a few pieces, it is still there.
-    near = ndimage.binary_dilation(shown, iterations=4)
+    near = _count_near(shown, 4) > 0
     near[: max(0, found[0] - start - (found[0] == 1))] = False
     near[found[-1] - start + 1 + (found[-1] >= pieces - 3) * 2 :] = False
     rows = start * _PIECE + np.flatnonzero(near.repeat(_PIECE))
@@ -155,15 +156,22 @@ def follow(grey: np.ndarray, proposal: Proposal) -> tuple[np.ndarray, Scratch | 
     course = np.full(len(grey), np.nan)
     course[rows] = path(rows)
     length = len(found) * _PIECE * np.hypot(1, proposal.slope)
-    if length < np.clip(_LEAST_SHARE * min(grey.shape), *_LEAST_LENGTH):
+    if length < _least_length(grey.shape):
         return course, None
     return course, _judge(seen, shown, rows, path, proposal.sign)
 
 
+def _count_near(flags: np.ndarray, reach: int) -> np.ndarray:
+    return np.convolve(flags, np.ones(2 * reach + 1))[reach:-reach]
+
+
 def _in_company(shown: np.ndarray) -> np.ndarray:
     """Those of at least three in five, which chance seldom gives."""
-    crowded = np.convolve(np.pad(shown, 2), np.ones(5), "valid") >= 3
-    return shown & ndimage.binary_dilation(crowded)
+    return shown & (_count_near(_count_near(shown, 2) >= 3, 1) > 0)
+
+
+def _least_length(shape: tuple[int, ...]) -> float:
+    return float(np.clip(_LEAST_SHARE * min(shape), *_LEAST_LENGTH))
 
 
 def _judge(seen: _Sections, shown: np.ndarray, rows: np.ndarray, path: Polynomial, sign: int) -> Scratch | None:
@@ -178,6 +186,23 @@ def _judge(seen: _Sections, shown: np.ndarray, rows: np.ndarray, path: Polynomia
         return None
     faint = bool(height <= np.clip(_FAINT_DEVIATIONS * grain, *_FAINT_LEVELS))
     return Scratch(rows, path(rows), radius if faint else radius + 0.5, sign, faint)
+
+
+def worth_following(bands: list[list[Proposal]], shape: tuple[int, ...]) -> list[Proposal]:
+    """Where a scratch must span several bands, only the proposals that the next band continues."""
+    if _least_length(shape) < 3 * BAND:
+        return [proposal for band in bands for proposal in band]
+    return [
+        upper
+        for above, below in pairwise(bands)
+        for upper in above
+        if any(
+            abs(upper.column + upper.slope * (lower.top - upper.top) - lower.column) < 5
+            and abs(upper.slope - lower.slope) < 0.05
+            and upper.sign == lower.sign
+            for lower in below
+        )
+    ]
 
 
 def scratches(grey: np.ndarray, proposals: list[Proposal]) -> Iterator[Scratch | None]:

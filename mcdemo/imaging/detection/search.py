@@ -188,9 +188,9 @@ def _upright_scratches(grey: np.ndarray, start: float, stop: float) -> Search[li
     middle, last = (start + stop) / 2, len(grey) - scratches.BAND
     tops = [*range(0, last, scratches.BAND), last] if last >= 0 else []
     bands = yield from _on_all_cores(partial(scratches.propose, grey), tops, start, middle)
-    proposals, found = [proposal for band in bands for proposal in band], []
+    proposals, found = scratches.worth_following(bands, grey.shape), []
     for done, scratch in enumerate(scratches.scratches(grey, proposals)):
         found += [scratch] if scratch else []
-        if done % 50 == 0:
+        if done % 20 == 0:
             yield middle + (stop - middle) * done / len(proposals)
     return found
