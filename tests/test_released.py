@@ -47,7 +47,8 @@ OPTIONS = {
 }
 FLAGS = {
     "inpaint": "-o --output --format --overwrite --quiet --mask --invert-mask --transparent --grow --repair --solver "
-    "--rank --option --seed",
+    "--rank --option --seed --find-damage --find-occluders --corners --save-mask --strip-metadata",
+    "remove-occlusions": "-o --output --format --save-mask --strip-metadata --overwrite --quiet --reference --seed",
 }
 LINK = (
     "sample=plaid&text=Hello&text_size=40&drop=0.1&blocks=2&scratches=3&salt_pepper=0.2&impulses=0.05&gaussian=0.02"

@@ -4,8 +4,6 @@ import time
 from collections.abc import Generator, Iterator
 from typing import Generic, TypeVar
 
-import numpy as np
-
 from mcdemo.cores import serial_blas
 from mcdemo.files.picture import Picture
 from mcdemo.imaging.bursts import merge_burst
@@ -71,7 +69,7 @@ class Finding(PhotoJob[Findings]):
         self.doing = "Looking for dust and scratches" if finder == DAMAGE else "Looking in front of the wall"
 
     def search(self) -> Search[Findings]:
-        pixels = _visible(self.picture)
+        pixels = self.picture.seen
         return search_damage(pixels) if self.finder == DAMAGE else search_occluders(pixels, self.corners)
 
 
@@ -104,7 +102,7 @@ class Merging(PhotoJob[Picture]):
     def search(self) -> Search[Picture]:
         files, images = self._burst.files, []
         for place, file in enumerate(files):
-            images.append(_visible(self.picture if place == self._reference else decode(file)))
+            images.append((self.picture if place == self._reference else decode(file)).seen)
             yield self._READING * len(images) / len(files)
         merging = merge_burst(images, self._reference, 0, [file.name for file in files])
         try:
@@ -113,7 +111,3 @@ class Merging(PhotoJob[Picture]):
         except StopIteration as end:
             self.caveats = tuple(end.value.caveats)
             return self.picture.repaired(end.value.image)
-
-
-def _visible(picture: Picture) -> np.ndarray:
-    return picture.for_repair(np.zeros(picture.shape, bool))
