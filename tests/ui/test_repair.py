@@ -104,7 +104,9 @@ def test_dragging_a_corner_confines_the_search_in_front_of_a_wall(visit):
     press(tab, "Try a wall behind a tree")
     found = wait_for_mask(tab, np.any)
     drag_corner(tab, "Bottom left", 0, -200)
-    wait_for_mask(tab, lambda mask: 0 < mask.sum() < found.sum())
+    trunk = np.s_[450:, :250]  # now outside the rectangle
+    assert found[trunk].any()
+    wait_for_mask(tab, lambda mask: not mask[trunk].any() and not np.array_equal(mask, found))
 
 
 def test_several_photographs_merge_into_the_chosen_one_which_keeps_its_metadata(visit):
@@ -115,7 +117,7 @@ def test_several_photographs_merge_into_the_chosen_one_which_keeps_its_metadata(
         Image.fromarray(pixels).save(file := io.BytesIO(), "PNG", exif=exif)
         files[f"<i>{k}.png"] = file.getvalue()
     upload_several(tab, "Your photograph", files)
-    tab.get_by_role("button", name="<i>2.png").click()
+    tab.locator(".mc-gallery").get_by_role("button", name="<i>2.png").click()
     expect(tab.get_by_text("<i>2.png: ")).to_be_visible()
     expect(tab.get_by_text("says where it was taken")).to_be_visible()
     press(tab, "Remove what moved")
