@@ -3,6 +3,7 @@
 import numbers
 import time
 import warnings
+from collections import deque
 from collections.abc import Generator, Iterator, Mapping
 from dataclasses import dataclass, replace
 from enum import StrEnum
@@ -12,18 +13,23 @@ from typing import Any, TypeVar
 import numpy as np
 from scipy import sparse
 
-from mcdemo.completion.lowrank import LowRank, zero
+from mcdemo.completion import diagnosis
+from mcdemo.completion.lowrank import LowRank, entries_of, zero
 from mcdemo.completion.observed import Observed
-from mcdemo.completion.problem import Iterate, Problem
-from mcdemo.completion.rank_search import search_rank
+from mcdemo.completion.problem import Iterate, Problem, typical
+from mcdemo.completion.rank_search import RankSearch
 from mcdemo.completion.registry import MATRIX_SOLVERS, MatrixSolver, look_up
 from mcdemo.completion.solvers.pseudo_data import with_pseudo_data
-from mcdemo.completion.spectral import starting_point
+from mcdemo.completion.start import starting_point
 from mcdemo.cores import serial_blas
 from mcdemo.errors import DivergenceError, InputError, RecoveryWarning
 
 _IN_DATA_UNITS = {"delta", "sigma", "gamma", "c"}
-_TRIAL_ITERATIONS = 50
+_TRIAL_ITERATIONS, _TRIAL_TOL = 100, 0.01  # for a solver's own fits in a rank search
+_LEAST_GAIN = 0.005  # after Auto rank, a picture's fit ends when an iteration gains less than this share
+_GAIN_PER_TOL = 2.5  # or this multiple of `tol`, where a caller has asked for more than the defaults
+_TURNING_EXACT, _NEARLY_EXACT = 0.85, 1e-3  # a median residual that falls by this factor, or below this size
+_ROUGH_TOL = 0.1  # from here on a caller has asked for a rough fit
 _T = TypeVar("_T")
 
 
@@ -95,7 +101,10 @@ def check_rank(rank: Any, highest: int, what: str) -> None:
 
 
 class Run:
-    """One checked problem. Iterate over `steps()`; `status` then says why they ended."""
+    """One checked problem. Iterate over `steps()`; `status` then says why they ended.
+
+    The list `caveats` holds the doubts that the input raises, and by the time the steps end those about the result.
+    """
 
     def __init__(
         self,
@@ -121,7 +130,7 @@ class Run:
             gamma=gamma and gamma / self._scale,
             confidence=_confidence_on(observed, getattr(self._options, "confidence", None)),
         )
-        self.caveats = _caveats(observed, self._rank)
+        self.caveats = diagnosis.before_run(observed, self._rank)
 
     def steps(self, *, trials: bool = False) -> Iterator[Step]:
         """With `trials`, the fits of a rank search are yielded too, as iteration 0."""
@@ -133,25 +142,63 @@ class Run:
                 details = {k: float(v) * (scale if k in _IN_DATA_UNITS else 1) for k, v in iterate.details.items()}
                 details["rank"] = float(len(iterate.estimate.s))
                 objective = float(iterate.objective) * scale * scale ** (self._solver.degree - 1)
-                estimate = replace(iterate.estimate, s=iterate.estimate.s * scale)
+                # Callers get their own factors: solvers go on using these.
+                estimate = LowRank(iterate.estimate.u.copy(), iterate.estimate.s * scale, iterate.estimate.vt.copy())
                 yield Step(iteration, seconds, objective, details, estimate)
             if iteration == self._options.max_iter:
                 self.status = Status.MAX_ITER
-                return
+                break
+        self._judge(iterate.estimate)
+
+    @property
+    def _robust(self) -> bool:
+        """Whether the fit is meant to pass over some of the entries."""
+        weighted = self._problem.confidence is not None
+        return self._solver.robust or weighted or getattr(self._options, "pseudo_data", False)
 
     def _iterates(self) -> Iterator[Iterate]:
-        problem, options = self._problem, self._options
+        problem = self._problem
         if not problem.observed.values.any():
             yield Iterate(zero(problem.observed.shape, self._rank or 1), 0.0)
-            return
-        if self._rank is None and problem.gamma is None:
-            quick = replace(options, tol=max(options.tol, 0.01))
-            budget = max(_TRIAL_ITERATIONS, options.max_iter // 5)
-            rank = yield from search_rank(
-                problem, lambda trial: islice(self._solve(trial, quick), budget), self._channels
-            )
-            problem = replace(problem, rank=rank, rng=np.random.default_rng([self._seed, 1]))
+        elif self._rank is None and problem.gamma is None:
+            yield from self._with_auto_rank()
+        else:
+            yield from self._solve(problem, self._options)
+
+    def _with_auto_rank(self) -> Iterator[Iterate]:
+        """The trials of a rank search, and then the solver's own iterates."""
+        options, search = self._options, RankSearch(self._problem, self._channels)
+        problem = replace(self._problem, rank=1, rng=np.random.default_rng([self._seed, 1]))
+        if search.possible:
+            sketch = yield from search.climb(robust=self._robust)
+            problem = replace(problem, rank=len(sketch.s))
+            pattern, values = problem.observed.pattern, problem.observed.values
+            if getattr(options, "shrinkage", None) == 1 and typical(search.errors(sketch)) > _NEARLY_EXACT:
+                quick, steps = replace(options, tol=max(options.tol, _TRIAL_TOL)), _TRIAL_ITERATIONS
+                rank = yield from search.climb_with(
+                    lambda trial: islice(self._solve(trial, quick), steps), problem.rank
+                )
+                problem = replace(problem, rank=rank)
+            elif (
+                self._solver.resumes
+                and getattr(options, "start", "spectral") == "spectral"
+                and diagnosis.looks_like_a_picture(pattern, values - entries_of(sketch, pattern))
+            ):
+                # At a picture's best rank, a long run only lets the fit drift in holes that are wider than a pixel.
+                iterates = self._solve(replace(problem, start=sketch), options)
+                yield from _while_gaining(iterates, problem.observed, min(_LEAST_GAIN, _GAIN_PER_TOL * options.tol))
+                return
         yield from self._solve(problem, options)
+
+    def _judge(self, fit: LowRank) -> None:
+        """Add any doubt about the last fit, unless the caller cut the run short or set its shrinkage."""
+        converged, problem, options = self.status is Status.CONVERGED, self._problem, self._options
+        in_full = options.tol < _ROUGH_TOL if converged else options.max_iter >= self._solver.options().max_iter
+        if in_full and problem.gamma is None:
+            problem = replace(problem, rank=len(fit.s), rng=np.random.default_rng([self._seed, 2]))
+            with serial_blas():
+                doubts = diagnosis.after_run(problem, fit, robust=self._robust, converged=converged)
+            self.caveats += [doubt for doubt in doubts if doubt not in self.caveats]
 
     def _solve(self, problem: Problem, options: Any) -> Iterator[Iterate]:
         solver, count = self._solver, 0
@@ -163,15 +210,26 @@ class Run:
             for count, iterate in enumerate(iterates, 1):  # noqa: B007
                 if not (np.isfinite(iterate.objective) and np.isfinite(iterate.estimate.s).all()):
                     raise FloatingPointError
-                # Callers get their own factors: solvers go on using these.
-                estimate = iterate.estimate
-                yield replace(iterate, estimate=LowRank(estimate.u.copy(), estimate.s, estimate.vt.copy()))
+                yield iterate
         except (FloatingPointError, np.linalg.LinAlgError) as error:
             raise DivergenceError(
                 f"{solver.name} diverged after {count} iterations. Try a lower rank or the default options."
             ) from error
         if count == 0:  # the start was already stationary
             yield Iterate(starting_point(problem), 0.0)
+
+
+def _while_gaining(iterates: Iterator[Iterate], observed: Observed, share: float) -> Iterator[Iterate]:
+    """Until two iterations have each lowered the objective by less than `share`, and the fit is not turning exact."""
+    sample = observed.select(np.arange(observed.values.size) % (observed.values.size // 8192 | 1) == 0)
+    recent: deque[tuple[float, float]] = deque(maxlen=3)
+    for iterate in iterates:
+        yield iterate
+        recent.append((iterate.objective, typical(sample.values - entries_of(iterate.estimate, sample.pattern))))
+        (objective_was, size_was), (objective, size) = recent[0], recent[-1]
+        flat = abs(objective_was - objective) < 2 * share * objective
+        if len(recent) == 3 and flat and size > max(_TURNING_EXACT * size_was, _NEARLY_EXACT):
+            return
 
 
 def _size_of(values: np.ndarray) -> float:
@@ -195,25 +253,17 @@ def _confidence_on(observed: Observed, confidence: Any) -> np.ndarray | None:
     return entries
 
 
-def _caveats(observed: Observed, rank: int | None) -> list[str]:
-    (m, n), pattern, found = observed.shape, observed.pattern, []
-    rows, columns = np.sum(pattern.counts == 0), np.sum(np.bincount(pattern.cols, minlength=n) == 0)
-    if rows or columns:
-        found.append(
-            "A whole row or column has no known entry, so a low-rank fit has no data there and leaves it flat."
-        )
-    if rank and pattern.size < rank * (m + n - rank):
-        found.append(
-            f"Rank {rank} has r(m + n − r) = {rank * (m + n - rank):,} degrees of freedom, but there are only "
-            f"{pattern.size:,} observations, so many completions fit. Lower the rank."
-        )
-    return found
-
-
 def warn(caveats: list[str]) -> None:
     """Warn on behalf of a public function's caller."""
     for caveat in caveats:
         warnings.warn(caveat, RecoveryWarning, stacklevel=3)
+
+
+def warning_at_end(steps: Iterator[_T], caveats: list[str]) -> Iterator[_T]:
+    """Pass `steps` on, and then warn of what they have added to `caveats`."""
+    known = len(caveats)
+    yield from steps
+    warn(caveats[known:])
 
 
 def iterate(
@@ -230,7 +280,7 @@ def iterate(
     """
     run = Run(Observed.read(matrix), rank, look_up(solver, MATRIX_SOLVERS), seed, options)
     warn(run.caveats)
-    return run.steps()
+    return warning_at_end(run.steps(), run.caveats)
 
 
 def complete(matrix: Any, rank: int | None = None, *, solver: str = "rmc", seed: int = 0, **options: Any) -> Completion:
@@ -261,6 +311,11 @@ def complete(matrix: Any, rank: int | None = None, *, solver: str = "rmc", seed:
     InputError
         If an argument cannot be used.
 
+    Warns
+    -----
+    RecoveryWarning
+        If the data do not determine the result. The message names the likely cause and the remedy.
+
     Examples
     --------
     >>> import numpy as np, mcdemo
@@ -270,7 +325,8 @@ def complete(matrix: Any, rank: int | None = None, *, solver: str = "rmc", seed:
     """
     run = Run(Observed.read(matrix), rank, look_up(solver, MATRIX_SOLVERS), seed, options)
     warn(run.caveats)
-    history = []
+    history, known = [], len(run.caveats)
     for step in run.steps():
         history.append(Record(step.iteration, step.seconds, step.objective, step.details))
+    warn(run.caveats[known:])
     return Completion(step.estimate, run.status, history)

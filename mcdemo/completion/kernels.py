@@ -1,124 +1,149 @@
 """Index arithmetic on the observed entries, which are stored row by row (`starts`, `cols`).
 
-Every kernel works on the rows `first` to `last`, so that `cores.split` can share it out. The sparse ones cost
-O(|Ω|r) and take four entries at a time to keep the processor's pipelines full; the dense ones hand blocks of rows
-to BLAS, which wins once a fair share of the matrix is observed. Indices are unsigned, which spares Numba its test
-for negative ones.
+Every kernel works on the rows `first` to `last`, so that `cores.split` can share it out. The three products cost
+O(|Ω|r), and take their factors from `lanes.padded`. Indices are unsigned, which spares Numba its test for negative
+ones. No kernel allocates, since that takes longer to compile than all the rest.
 """
 
-import numpy as np
-from numpy import ndarray
+from math import sqrt
 
+from numpy import ndarray, uint64
+
+from mcdemo.completion.lanes import WIDTH, add_product, load, store, total, zeros
 from mcdemo.cores import kernel
 
-_BLOCK = 32  # rows that a dense kernel holds in cache at once
-
 
 @kernel
-def sample_sparse(
-    first: int, last: int, starts: ndarray, cols: ndarray, left: ndarray, right: ndarray, out: ndarray
-) -> None:
+def sample(first: int, last: int, starts: ndarray, cols: ndarray, left: ndarray, right: ndarray, out: ndarray) -> None:
     """out = (left @ right.T) on Ω."""
+    tail = left.shape[1] - WIDTH  # the first and last lanes stay in registers, and are all there is up to rank 16
     for i in range(first, last):
-        js, row = cols[starts[i] : starts[i + 1]], out[starts[i] : starts[i + 1]]
-        fours = js.size // 4
-        for q in range(fours):
-            j0, j1, j2, j3 = js[4 * q], js[4 * q + 1], js[4 * q + 2], js[4 * q + 3]
-            s0 = s1 = s2 = s3 = 0.0
-            for k in range(left.shape[1]):
-                a = left[i, k]
-                s0 += a * right[j0, k]
-                s1 += a * right[j1, k]
-                s2 += a * right[j2, k]
-                s3 += a * right[j3, k]
-            row[4 * q], row[4 * q + 1], row[4 * q + 2], row[4 * q + 3] = s0, s1, s2, s3
-        for e in range(4 * fours, js.size):
-            total = 0.0
-            for k in range(left.shape[1]):
-                total += left[i, k] * right[js[e], k]
-            row[e] = total
+        head, last_lanes = load(left, i, 0), load(left, i, tail)
+        for e in range(uint64(starts[i]), uint64(starts[i + 1])):
+            products = add_product(zeros(), head, load(right, cols[e], 0))
+            if tail:
+                products = add_product(products, last_lanes, load(right, cols[e], tail))
+            for k in range(WIDTH, tail, WIDTH):
+                products = add_product(products, load(left, i, k), load(right, cols[e], k))
+            out[e] = total(products)
 
 
 @kernel
-def times_sparse(
+def times(
     first: int, last: int, starts: ndarray, cols: ndarray, entries: ndarray, right: ndarray, out: ndarray
 ) -> None:
-    """out += S @ right, where S holds `entries` on Ω."""
+    """out = S @ right, where S holds `entries` on Ω."""
     for i in range(first, last):
-        js, row = cols[starts[i] : starts[i + 1]], entries[starts[i] : starts[i + 1]]
-        fours = js.size // 4
-        for q in range(fours):
-            j0, j1, j2, j3 = js[4 * q], js[4 * q + 1], js[4 * q + 2], js[4 * q + 3]
-            a0, a1, a2, a3 = row[4 * q], row[4 * q + 1], row[4 * q + 2], row[4 * q + 3]
-            for k in range(right.shape[1]):
-                out[i, k] += a0 * right[j0, k] + a1 * right[j1, k] + a2 * right[j2, k] + a3 * right[j3, k]
-        for e in range(4 * fours, js.size):
-            for k in range(right.shape[1]):
-                out[i, k] += row[e] * right[js[e], k]
+        for k in range(0, right.shape[1], WIDTH):
+            sums = zeros()
+            for e in range(uint64(starts[i]), uint64(starts[i + 1])):
+                sums = add_product(sums, entries[e], load(right, cols[e], k))
+            store(out, i, k, sums)
 
 
 @kernel
-def transposed_times_sparse(
-    first: int, last: int, starts: ndarray, cols: ndarray, entries: ndarray, left: ndarray, width: int
-) -> ndarray:
-    """These rows' share of S.T @ left."""
-    out = np.zeros((width, left.shape[1]))
-    for i in range(first, last):
-        js, row = cols[starts[i] : starts[i + 1]], entries[starts[i] : starts[i + 1]]
-        pairs = js.size // 2
-        for q in range(pairs):
-            j0, j1, a0, a1 = js[2 * q], js[2 * q + 1], row[2 * q], row[2 * q + 1]
-            for k in range(left.shape[1]):
-                b = left[i, k]
-                out[j0, k] += a0 * b
-                out[j1, k] += a1 * b
-        for e in range(2 * pairs, js.size):
-            for k in range(left.shape[1]):
-                out[js[e], k] += row[e] * left[i, k]
-    return out
-
-
-@kernel
-def _scatter(first: int, last: int, starts: ndarray, cols: ndarray, entries: ndarray, width: int) -> ndarray:
-    block = np.zeros((last - first, width))
-    for i in range(first, last):
-        js, row, line = cols[starts[i] : starts[i + 1]], entries[starts[i] : starts[i + 1]], block[i - first]
-        for e in range(js.size):
-            line[js[e]] = row[e]
-    return block
-
-
-@kernel
-def _gather(first: int, last: int, starts: ndarray, cols: ndarray, block: ndarray, out: ndarray) -> None:
-    for i in range(first, last):
-        js, row, line = cols[starts[i] : starts[i + 1]], out[starts[i] : starts[i + 1]], block[i - first]
-        for e in range(js.size):
-            row[e] = line[js[e]]
-
-
-def _blocks(first: int, last: int, width: int) -> list[tuple[int, int]]:
-    step = _BLOCK * max(1, 4096 // width)
-    return [(top, min(top + step, last)) for top in range(first, last, step)]
-
-
-def sample_dense(
-    first: int, last: int, starts: ndarray, cols: ndarray, left: ndarray, right: ndarray, out: ndarray
+def add_transposed_times(
+    first: int, last: int, starts: ndarray, cols: ndarray, entries: ndarray, left: ndarray, out: ndarray
 ) -> None:
-    for top, end in _blocks(first, last, len(right)):
-        _gather(top, end, starts, cols, left[top:end] @ right.T, out)
+    """out += these rows' share of S.T @ left."""
+    for i in range(first, last):
+        for k in range(0, left.shape[1], WIDTH):
+            row = load(left, i, k)
+            for e in range(uint64(starts[i]), uint64(starts[i + 1])):
+                store(out, cols[e], k, add_product(load(out, cols[e], k), entries[e], row))
 
 
-def times_dense(
-    first: int, last: int, starts: ndarray, cols: ndarray, entries: ndarray, right: ndarray, out: ndarray
+@kernel
+def copy_block(
+    first: int, last: int, starts: ndarray, cols: ndarray, entries: ndarray, block: ndarray, into_block: bool
 ) -> None:
-    for top, end in _blocks(first, last, len(right)):
-        out[top:end] += _scatter(top, end, starts, cols, entries, len(right)) @ right
+    """Copy between `entries` and a dense block of these rows, which BLAS can multiply."""
+    for i in range(first, last):
+        line = uint64(i - first)
+        if into_block:
+            for e in range(uint64(starts[i]), uint64(starts[i + 1])):
+                block[line, cols[e]] = entries[e]
+        else:
+            for e in range(uint64(starts[i]), uint64(starts[i + 1])):
+                entries[e] = block[line, cols[e]]
 
 
-def transposed_times_dense(
-    first: int, last: int, starts: ndarray, cols: ndarray, entries: ndarray, left: ndarray, width: int
-) -> ndarray:
-    out = np.zeros((left.shape[1], width))
-    for top, end in _blocks(first, last, width):
-        out += left[top:end].T @ _scatter(top, end, starts, cols, entries, width)
-    return out.T
+# Batched least squares. Eight rows' matrices lie side by side, and so are factored and solved as one:
+# entry (a, b ≤ a) of row i's is packed[(i // WIDTH) * r(r + 1)/2 + a(a + 1)/2 + b, i % WIDTH].
+
+
+@kernel
+def add_grams(
+    first: int,
+    last: int,
+    starts: ndarray,
+    cols: ndarray,
+    weights: ndarray,
+    design: ndarray,
+    rank: int,
+    gram: ndarray,
+    packed: ndarray,
+) -> None:
+    """packed += Zᵢᵀ diag(weights) Zᵢ for each row i. One weight stands for them all; `gram` is scratch."""
+    weighted = weights.size > 1
+    common = 1.0 if weighted else weights[0]
+    for i in range(first, last):
+        for a in range(0, rank, 4):
+            a0, a1, a2, a3 = uint64(a), uint64(a + 1), uint64(a + 2), uint64(a + 3)
+            for k in range(0, a + 1, WIDTH):
+                s0 = s1 = s2 = s3 = zeros()
+                for e in range(uint64(starts[i]), uint64(starts[i + 1])):
+                    j = cols[e]
+                    z = add_product(zeros(), weights[e], load(design, j, k)) if weighted else load(design, j, k)
+                    s0, s1 = add_product(s0, design[j, a0], z), add_product(s1, design[j, a1], z)
+                    s2, s3 = add_product(s2, design[j, a2], z), add_product(s3, design[j, a3], z)
+                store(gram, a, k, s0)
+                store(gram, a + 1, k, s1)
+                store(gram, a + 2, k, s2)
+                store(gram, a + 3, k, s3)
+        place, lane = i // WIDTH * (rank * (rank + 1) // 2), uint64(i % WIDTH)
+        for a in range(rank):
+            for b in range(a + 1):
+                packed[uint64(place + b), lane] += common * gram[uint64(a), uint64(b)]
+            place += a + 1
+
+
+@kernel
+def cholesky(first: int, last: int, packed: ndarray, least_pivots: ndarray) -> None:
+    """Factor these groups of eight in place, with the diagonal inverted, or zero where a pivot is too small."""
+    rank = least_pivots.size
+    for group in range(first, last):
+        row_a = top = group * (rank * (rank + 1) // 2)
+        for a in range(rank):
+            row_b = top
+            for b in range(a + 1):
+                known = zeros()
+                for k in range(b):
+                    known = add_product(known, load(packed, row_a + k, 0), load(packed, row_b + k, 0))
+                rest = add_product(load(packed, row_a + b, 0), -1.0, known)
+                store(packed, row_a + b, 0, add_product(zeros(), rest, load(packed, row_b + b, 0)) if b < a else rest)
+                row_b += b + 1
+            for lane in range(WIDTH):
+                pivot = packed[row_a + a, lane]
+                packed[row_a + a, lane] = 1 / sqrt(pivot) if pivot > least_pivots[a] else 0.0
+            row_a += a + 1
+
+
+@kernel
+def substitute(first: int, last: int, packed: ndarray, x: ndarray) -> None:
+    """Solve LLᵀx = b in place for these groups of eight, with a column of `x` for each row of the matrix."""
+    rank = x.shape[0]
+    for group in range(first, last):
+        row, at = group * (rank * (rank + 1) // 2), group * WIDTH
+        for a in range(rank):
+            known = zeros()
+            for k in range(a):
+                known = add_product(known, load(packed, row + k, 0), load(x, k, at))
+            store(x, a, at, add_product(zeros(), add_product(load(x, a, at), -1.0, known), load(packed, row + a, 0)))
+            row += a + 1
+        for a in range(rank - 1, -1, -1):
+            row -= a + 1
+            store(x, a, at, add_product(zeros(), load(x, a, at), load(packed, row + a, 0)))
+            minus = add_product(zeros(), -1.0, load(x, a, at))
+            for k in range(a):
+                store(x, k, at, add_product(load(x, k, at), minus, load(packed, row + k, 0)))

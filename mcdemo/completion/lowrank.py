@@ -61,6 +61,10 @@ def zero(shape: tuple[int, int], rank: int = 0) -> LowRank:
     return LowRank(np.eye(shape[0], rank), np.zeros(rank), np.eye(rank, shape[1]))
 
 
+def truncated(matrix: LowRank, rank: int) -> LowRank:
+    return LowRank(matrix.u[:, :rank], matrix.s[:rank], matrix.vt[:rank])
+
+
 def entries_of(matrix: LowRank, pattern: Pattern) -> ndarray:
     """The matrix on Ω."""
     return pattern.sample(matrix.u * matrix.s, matrix.vt.T)

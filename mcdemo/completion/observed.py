@@ -1,5 +1,6 @@
 """The observed entries of a matrix, and the three products that solvers need on them."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
@@ -8,10 +9,13 @@ from numpy import ndarray
 from scipy import sparse
 
 from mcdemo.completion import inputs, kernels
+from mcdemo.completion.lanes import blank, padded
 from mcdemo.cores import split
 from mcdemo.errors import InputError
 
 _DENSE_FROM = 0.25  # the observed share from which BLAS on whole rows beats a loop over the entries
+_BLOCK = 80_000  # entries of a dense block, which then stays in the processor's cache
+_BLOCK_ROWS = 32  # the fewest with which BLAS keeps its speed
 
 
 class Pattern:
@@ -26,6 +30,13 @@ class Pattern:
         self.counts = np.diff(self.starts)
         self._dense = self.share >= _DENSE_FROM
 
+    @classmethod
+    def of(cls, known: ndarray) -> "Pattern":
+        """The places where an array is true."""
+        starts = np.concatenate([[0], np.cumsum(np.count_nonzero(known, axis=1))])
+        cols = np.broadcast_to(np.arange(known.shape[1], dtype=np.uint32), known.shape)[known]
+        return cls((known.shape[0], known.shape[1]), starts, cols)
+
     @property
     def rows(self) -> ndarray:
         return np.repeat(np.arange(self.shape[0]), self.counts)
@@ -36,29 +47,103 @@ class Pattern:
 
     def sample(self, left: ndarray, right: ndarray) -> ndarray:
         """The entries of left @ right.T."""
-        out = np.empty(self.size)
-        task = kernels.sample_dense if self._dense else kernels.sample_sparse
-        self.over_rows(task, np.ascontiguousarray(left), np.ascontiguousarray(right), out, cost=left.shape[1])
+        out, rank = np.empty(self.size), left.shape[1]
+        if self._dense:
+            self.over_rows(_sample_blocks, left, np.ascontiguousarray(right.T), out, cost=rank)
+        else:
+            self.over_rows(kernels.sample, padded(left), padded(right), out, cost=rank)
         return out
 
     def times(self, entries: ndarray, right: ndarray) -> ndarray:
         """S @ right, where S holds `entries`."""
-        out = np.zeros((self.shape[0], right.shape[1]))
-        task = kernels.times_dense if self._dense else kernels.times_sparse
-        self.over_rows(task, entries, np.ascontiguousarray(right), out, cost=right.shape[1])
-        return out
+        rank = right.shape[1]
+        if self._dense:
+            out = np.empty((self.shape[0], rank))
+            self.over_rows(_times_blocks, entries, np.ascontiguousarray(right), out, cost=rank)
+            return out
+        out = blank(self.shape[0], rank)
+        self.over_rows(kernels.times, entries, padded(right), out, cost=rank)
+        return out[:, :rank].copy()
 
     def transposed_times(self, entries: ndarray, left: ndarray) -> ndarray:
         """S.T @ left, where S holds `entries`."""
-        task = kernels.transposed_times_dense if self._dense else kernels.transposed_times_sparse
-        parts = self.over_rows(task, entries, np.ascontiguousarray(left), self.shape[1], cost=left.shape[1])
-        return np.ascontiguousarray(sum(parts[1:], parts[0]))
+        rank = left.shape[1]
+        task, left = (_transposed_times_blocks, left) if self._dense else (_transposed_times, padded(left))
+        parts = self.over_rows(task, entries, left, self.shape[1], cost=rank)
+        return np.ascontiguousarray(sum(parts[1:], parts[0])[:, :rank])
+
+    def row_sums(self, entries: ndarray) -> ndarray:
+        sums, filled = np.zeros(self.shape[0]), self.counts > 0
+        sums[filled] = np.add.reduceat(entries, self.starts[:-1][filled])
+        return sums
+
+    def column_sums(self, entries: ndarray) -> ndarray:
+        return self._holding(entries).T @ np.ones(self.shape[0])
+
+    @cached_property
+    def column_counts(self) -> ndarray:
+        return np.bincount(self.cols, minlength=self.shape[1])
+
+    @cached_property
+    def complement(self) -> "Pattern":
+        """The missing entries. It takes an m×n array of bytes to find them."""
+        missing = np.ones(self.shape, bool)
+        missing.ravel()[np.repeat(np.arange(self.shape[0]) * self.shape[1], self.counts) + self.cols] = False
+        return Pattern.of(missing)
+
+    def _holding(self, entries: ndarray) -> sparse.csr_array:
+        narrow = self.size < 2**31  # else SciPy wants both index arrays in 64 bits, and copies
+        cols, starts = (self.cols.view(np.int32), self.starts.astype(np.int32)) if narrow else (self.cols, self.starts)
+        return sparse.csr_array((entries, cols, starts), self.shape)
 
     @cached_property
     def transposed(self) -> tuple["Pattern", ndarray]:
         """The transposed pattern, and the order in which it holds this one's entries."""
-        by_column = sparse.csr_array((np.arange(self.size), self.cols, self.starts), self.shape).tocsc()
+        by_column = self._holding(np.arange(self.size)).tocsc()
         return Pattern(self.shape[::-1], by_column.indptr, by_column.indices), by_column.data
+
+
+def _transposed_times(
+    first: int, last: int, starts: ndarray, cols: ndarray, entries: ndarray, left: ndarray, width: int
+) -> ndarray:
+    out = blank(width, left.shape[1])
+    kernels.add_transposed_times(first, last, starts, cols, entries, left, out)
+    return out
+
+
+def _blocks(first: int, last: int, width: int) -> Iterator[tuple[int, int, ndarray]]:
+    """Spans of rows, each with the same scratch block."""
+    step = max(_BLOCK_ROWS, _BLOCK // width)
+    block = np.empty((min(step, last - first), width))
+    for top in range(first, last, step):
+        yield top, min(top + step, last), block[: last - top]
+
+
+def _sample_blocks(
+    first: int, last: int, starts: ndarray, cols: ndarray, left: ndarray, right_t: ndarray, out: ndarray
+) -> None:
+    for top, end, block in _blocks(first, last, right_t.shape[1]):
+        kernels.copy_block(top, end, starts, cols, out, np.dot(left[top:end], right_t, out=block), False)
+
+
+def _times_blocks(
+    first: int, last: int, starts: ndarray, cols: ndarray, entries: ndarray, right: ndarray, out: ndarray
+) -> None:
+    for top, end, block in _blocks(first, last, len(right)):
+        block.fill(0)
+        kernels.copy_block(top, end, starts, cols, entries, block, True)
+        np.dot(block, right, out=out[top:end])
+
+
+def _transposed_times_blocks(
+    first: int, last: int, starts: ndarray, cols: ndarray, entries: ndarray, left: ndarray, width: int
+) -> ndarray:
+    out = np.zeros((left.shape[1], width))
+    for top, end, block in _blocks(first, last, width):
+        block.fill(0)
+        kernels.copy_block(top, end, starts, cols, entries, block, True)
+        out += left[top:end].T @ block
+    return out.T
 
 
 class Observed:
@@ -87,14 +172,17 @@ class Observed:
 
     @classmethod
     def from_dense(cls, values: ndarray, known: ndarray) -> "Observed":
-        starts = np.concatenate([[0], np.cumsum(known.sum(axis=1))])
-        cols = np.broadcast_to(np.arange(known.shape[1], dtype=np.uint32), known.shape)[known]
-        return cls(Pattern((known.shape[0], known.shape[1]), starts, cols), values[known].astype(np.float64))
+        return cls(Pattern.of(known), values[known].astype(np.float64, copy=False))
 
     def select(self, keep: ndarray) -> "Observed":
         """Only the entries where `keep` is true."""
         starts = np.concatenate([[0], np.cumsum(keep)])[self.pattern.starts]
         return Observed(Pattern(self.shape, starts, self.pattern.cols[keep]), self.values[keep])
+
+    def residual(self, left: ndarray, right: ndarray) -> ndarray:
+        """The values less left @ right.T."""
+        fit = self.pattern.sample(left, right)
+        return np.subtract(self.values, fit, out=fit)
 
     def with_values(self, values: ndarray) -> "Observed":
         return Observed(self.pattern, values)

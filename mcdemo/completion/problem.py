@@ -50,7 +50,7 @@ class LeastSquaresOptions(MatrixOptions):
 
 def _thinned(entries: ndarray) -> ndarray:
     """An even sample, large enough to judge a size by. The step is odd so as not to fall in with a picture's grid."""
-    return entries[:: (entries.size // 16_384) | 1]
+    return entries[:: (entries.size // 8192) | 1]
 
 
 def typical(residual: ndarray) -> float:

@@ -2,85 +2,94 @@
 
 from collections.abc import Callable, Generator, Iterator
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 from numpy import ndarray
 
-from mcdemo.completion.lowrank import entries_of
+from mcdemo.completion.lowrank import LowRank, entries_of, truncated
 from mcdemo.completion.problem import Iterate, Problem
+from mcdemo.completion.sketch import Sketch
 
 _HELD_OUT = 0.1
-_LADDER = (1, 2, 3, 4, 6, 8, 11, 16, 22, 32, 45, 64, 100)
-_PATIENCE = ((16, 1), (8, 2), (1, 3))  # from each best rank, the rungs without a gain that end the climb
-_CAP = 10.0  # errors count up to this many times the size of the entries
-_NEGLIGIBLE = 1e-3
-_WORTHWHILE = 0.005  # the share of the score that a higher rank must gain
-_STEADY = 0.003  # a trial ends when its score has moved by less than this share over its last third
-_SHARP = 0.03  # a gap between ranks is searched only if the score differs across it by this share
-_EXACT_UP_TO = 24  # above this rank, where trials are slow, only a cliff is searched
-_CLIFF = 2.0  # a fall of the score by this factor
+_HIGHEST = 100
+_GROWTH = 0.5  # the share by which one stage may raise the rank
+_SWEEPS = 60  # the most in one stage
+_PATIENCE = ((16, 1), (1, 2))  # from each best rank, the stages without a gain that end the climb
+_ERRORS = (1e-5, 10.0)  # an error counts as no less and no more than these, on entries of unit size
+_WORTHWHILE = 0.002  # the score that a higher rank must gain, beyond its standard error
 
 
-def search_rank(
-    problem: Problem, fit: Callable[[Problem], Iterator[Iterate]], channels: int = 1
-) -> Generator[Iterate, None, int]:
-    """Yield the iterates of every trial fit, and return the lowest rank that predicts as well as any.
+class RankSearch:
+    """A tenth of the entries, held out, and the scores of fits to the rest.
 
-    The score is the mean absolute error. An outlier, however large, adds nearly the same to every rank's score, so it
-    does not sway the comparison. Ranks within one standard error of the best, entry by entry, or within a
-    negligible margin, count as equal.
+    An entry's score is the square root of its error. An outlier, however large, then adds nearly the same to every
+    fit's score, and a few badly fitted rows cannot hide a gain on all the others.
     A pixel's `channels` are held out together, or fitting a speck in two of them would seem to predict the third.
     """
-    observed = problem.observed
-    held = np.repeat(problem.rng.random(observed.values.size // channels) < _HELD_OUT, channels)
-    if held.sum() < 2 or not observed.values[~held].any():
-        return 1
-    confidence = None if problem.confidence is None else problem.confidence[~held]
-    training, test = replace(problem, observed=observed.select(~held), confidence=confidence), observed.select(held)
-    errors: dict[int, ndarray] = {}
 
-    def trial(rank: int) -> Iterator[Iterate]:
-        scores = []
-        for iterate in fit(replace(training, rank=rank)):
-            yield replace(iterate, details=iterate.details | {"trial rank": rank})
-            errors[rank] = np.minimum(np.abs(test.values - entries_of(iterate.estimate, test.pattern)), _CAP)
-            scores.append(errors[rank].mean())
-            recent = scores[-max(4, len(scores) // 3) :]
-            steady = len(recent) >= 4 and np.ptp(recent) < _STEADY * scores[-1]
-            if scores[-1] < _NEGLIGIBLE / 10 or (steady and len(iterate.estimate.s) == rank):
-                return
+    def __init__(self, problem: Problem, channels: int = 1) -> None:
+        observed = problem.observed
+        held = np.repeat(problem.rng.random(observed.values.size // channels) < _HELD_OUT, channels)
+        confidence = None if problem.confidence is None else problem.confidence[~held]
+        self._training = replace(problem, observed=observed.select(~held), confidence=confidence)
+        self.test = observed.select(held)
+        (m, n), known = observed.shape, self._training.observed.values.size
+        ranks = range(2, min(m - 1, n - 1, problem.rank, _HIGHEST) + 1)
+        self._highest = max((r for r in ranks if r * (m + n - r) <= known), default=1)
 
-    m, n = observed.shape
-    supported = [r for r in range(2, min(m, n, _LADDER[-1] + 1)) if r * (m + n - r) <= (~held).sum()]
-    highest = max(supported, default=1)
-    for rank in sorted({min(rung, highest) for rung in _LADDER}):
-        yield from trial(rank)
-        best = _simplest(errors)
-        if sum(tried > best for tried in errors) >= next(rungs for low, rungs in _PATIENCE if best >= low):
-            break
-    while between := _next_between(errors):
-        yield from trial(between)
-    return _simplest(errors)
+    @property
+    def possible(self) -> bool:
+        return self.test.values.size >= 2 and bool(self._training.observed.values.any())
+
+    def errors(self, estimate: LowRank) -> ndarray:
+        return self.test.values - entries_of(estimate, self.test.pattern)
+
+    def climb(self, *, robust: bool) -> Generator[Iterate, None, LowRank]:
+        """Yield a sketch as it grows, and return it at the lowest rank that predicts as well as any."""
+        sketch = Sketch(self._training, robust=robust)
+        best, least, misses = sketch.estimate, None, 0
+        while sketch.rank < self._highest and misses < next(k for low, k in _PATIENCE if max(len(best.s), 1) >= low):
+            most = min(max(2, round(_GROWTH * sketch.rank)), self._highest - sketch.rank)
+            sketch.grow(most, sweeps=3)
+            for estimate in sketch.polish(_SWEEPS):
+                yield Iterate(estimate, 0.0, {"trial rank": sketch.rank})
+            scores = _scores(self.errors(sketch.estimate))
+            misses += 1
+            if least is None or _is_better(scores, least):
+                best, least, misses = sketch.estimate, scores, 0
+        return self._pruned(best)
+
+    def climb_with(self, fit: Callable[[Problem], Iterator[Iterate]], rank: int) -> Generator[Iterate, None, int]:
+        """Go on from `rank` with a solver's own fits. One that shrinks its terms may do better with more of them."""
+        best, least = rank, None
+        while True:
+            for iterate in fit(replace(self._training, rank=rank)):
+                yield replace(iterate, details=iterate.details | {"trial rank": rank})
+            scores = _scores(self.errors(iterate.estimate))
+            if least is not None and not _is_better(scores, least):
+                return best
+            best, least, rank = rank, scores, min(rank + max(1, round(_GROWTH * rank)), self._highest)
+            if rank == best:
+                return best
+
+    def _pruned(self, estimate: LowRank) -> LowRank:
+        """Drop the weakest terms for as long as the fit predicts as well as the best so far."""
+        errors, rows, cols = self.errors(estimate), self.test.pattern.rows, self.test.pattern.cols.astype(np.intp)
+        least = _scores(errors)
+        for last in range(len(estimate.s) - 1, 0, -1):
+            errors += (estimate.s[last] * estimate.u[:, last])[rows] * estimate.vt[last][cols]
+            scores = _scores(errors)
+            if _is_better(least, scores):
+                return truncated(estimate, last + 1)
+            least = min(least, scores, key=np.mean)
+        return truncated(estimate, 1)
 
 
-def _next_between(errors: dict[int, ndarray]) -> int | None:
-    """The middle of a gap that may hide a better rank: one beside the choice, or a cliff below it."""
-    best = _simplest(errors)
-    for low, high in pairwise(sorted(errors)):
-        scores = errors[low].mean(), errors[high].mean()
-        beside = best <= _EXACT_UP_TO and best in (low, high) and max(scores) > (1 + _SHARP) * min(scores)
-        cliff = high <= best and scores[0] > _CLIFF * scores[1]
-        if high - low > 1 and (beside or cliff):
-            return (low + high) // 2
-    return None
+def _scores(errors: ndarray) -> ndarray:
+    return np.sqrt(np.clip(np.abs(errors), *_ERRORS))
 
 
-def _simplest(errors: dict[int, ndarray]) -> int:
-    least = min(errors.values(), key=np.mean)
-    slack = _NEGLIGIBLE + _WORTHWHILE * least.mean()
-    return min(
-        rank
-        for rank, error in errors.items()
-        if np.mean(error - least) <= np.std(error - least) / np.sqrt(least.size) + slack
-    )
+def _is_better(scores: ndarray, others: ndarray) -> bool:
+    """By more than a standard error, entry by entry, and a margin."""
+    gains = others - scores
+    return bool(gains.mean() > gains.std() / np.sqrt(gains.size) + _WORTHWHILE)

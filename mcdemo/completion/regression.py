@@ -3,102 +3,45 @@
 import numpy as np
 from numpy import ndarray
 
+from mcdemo.completion import kernels
+from mcdemo.completion.lanes import WIDTH, blank, padded
 from mcdemo.completion.observed import Pattern
-from mcdemo.cores import kernel, split
+from mcdemo.cores import split
+
+_LEAST_PIVOT = 1e-14  # as a share of the whole design's; below it is rounding
 
 
 class RowRegression:
-    """Factor (Zᵢᵀ Cᵢ Zᵢ + ridge·I) once for each row i, where Zᵢ is `design` at that row's observed columns."""
+    """Factor (Zᵢᵀ Cᵢ Zᵢ + ridge·I) once for each row i, where Zᵢ is `design` at that row's observed columns.
+
+    A direction that a row's entries do not determine is left at zero.
+    """
 
     def __init__(self, pattern: Pattern, design: ndarray, ridge: float, weights: ndarray | None = None) -> None:
-        self.pattern = pattern
-        self.design = np.ascontiguousarray(design)
-        rank = design.shape[1]
-        self._factors = np.empty((pattern.shape[0], rank, rank))
-        weights = np.empty(0) if weights is None else weights
-        whole = self.design.T @ self.design
-        pattern.over_rows(_factor, self.design, whole, weights, float(ridge), self._factors, cost=rank * rank / 2)
+        self.pattern, self.design = pattern, design
+        rank, self._groups = design.shape[1], -(-pattern.shape[0] // WIDTH)
+        whole, common = design.T @ design, ridge * np.eye(rank)
+        if weights is None and pattern.share > 0.5:  # it is quicker to take the missing entries away from them all
+            pattern, weights, common = pattern.complement, np.array([-1.0]), common + whole
+        lower = common[np.tri(rank, dtype=bool)]
+        self._factors = blank(self._groups * lower.size, WIDTH)
+        self._factors.reshape(self._groups, lower.size, WIDTH)[:] = lower[:, None]
+        weights = np.ones(1) if weights is None or not weights.size else weights
+        lanes, least_pivots = padded(design), _LEAST_PIVOT * np.diagonal(whole)
+
+        def factor(first: int, last: int) -> None:
+            top, end, scratch = first * WIDTH, min(last * WIDTH, pattern.shape[0]), blank(rank + 3, rank)
+            kernels.add_grams(top, end, pattern.starts, pattern.cols, weights, lanes, rank, scratch, self._factors)
+            kernels.cholesky(first, last, self._factors, least_pivots)
+
+        split(factor, self._groups, work=(pattern.size + pattern.shape[0] * rank) * rank * rank / 2)
 
     def solve(self, right_sides: ndarray) -> ndarray:
         """Solve each row's normal equations for that row of `right_sides`."""
-        out = np.array(right_sides, order="C")
-        split(_substitute, len(out), self._factors, out, work=self._factors.size * 2)
-        return out
+        columns = padded(right_sides.T)
+        split(kernels.substitute, self._groups, self._factors, columns, work=self._factors.size)
+        return columns[:, : len(right_sides)].T.copy()
 
     def fit(self, entries: ndarray) -> ndarray:
         """The coefficients that fit `entries` best."""
         return self.solve(self.pattern.times(entries, self.design))
-
-
-@kernel
-def _factor(
-    first: int,
-    last: int,
-    starts: ndarray,
-    cols: ndarray,
-    design: ndarray,
-    whole: ndarray,
-    weights: ndarray,
-    ridge: float,
-    out: ndarray,
-) -> None:
-    width, rank = design.shape
-    plain, weighted, absent = np.empty((width, rank)), np.empty((width, rank)), np.empty(width + 1, np.uint32)
-    for i in range(first, last):
-        js = cols[starts[i] : starts[i + 1]]
-        by_subtraction = weights.size == 0 and 2 * js.size > width  # fewer entries are missing than present
-        if by_subtraction:
-            js = _complement(js, width, absent)
-        for e in range(js.size):
-            for k in range(rank):
-                plain[e, k] = design[js[e], k]
-        for e in range(js.size if weights.size else 0):
-            for k in range(rank):
-                weighted[e, k] = plain[e, k] * weights[starts[i] + e]
-        gram = np.dot(plain[: js.size].T, (weighted if weights.size else plain)[: js.size])
-        for a in range(rank):
-            for b in range(a + 1):
-                out[i, a, b] = whole[a, b] - gram[a, b] if by_subtraction else gram[a, b]
-            out[i, a, a] += ridge
-        _cholesky(out[i], whole)
-
-
-@kernel
-def _complement(js: ndarray, width: int, out: ndarray) -> ndarray:
-    count = e = 0
-    for j in range(width):
-        present = e < js.size and js[e] == j
-        out[count] = j
-        count += not present
-        e += present
-    return out[:count]
-
-
-@kernel
-def _cholesky(matrix: ndarray, whole: ndarray) -> None:
-    """In place, with the diagonal inverted. A direction that the row's entries do not determine is left at zero."""
-    for a in range(len(matrix)):
-        for b in range(a + 1):
-            rest = matrix[a, b]
-            for k in range(b):
-                rest -= matrix[a, k] * matrix[b, k]
-            if b < a:
-                matrix[a, b] = rest * matrix[b, b]
-            else:
-                matrix[a, a] = 1 / np.sqrt(rest) if rest > 1e-14 * whole[a, a] else 0.0
-
-
-@kernel
-def _substitute(first: int, last: int, factors: ndarray, x: ndarray) -> None:
-    rank = x.shape[1]
-    for i in range(first, last):
-        for a in range(rank):
-            rest = x[i, a]
-            for k in range(a):
-                rest -= factors[i, a, k] * x[i, k]
-            x[i, a] = rest * factors[i, a, a]
-        for a in range(rank - 1, -1, -1):
-            x[i, a] *= factors[i, a, a]
-            solved = x[i, a]
-            for k in range(a):
-                x[i, k] -= factors[i, a, k] * solved

@@ -7,7 +7,8 @@ from numpy.testing import assert_allclose
 from mcdemo.completion.lowrank import LowRank, distance, from_factors, thin_qr
 from mcdemo.completion.observed import Observed
 from mcdemo.completion.problem import Problem
-from mcdemo.completion.spectral import SparsePlusLowRank, refine_svd, starting_point
+from mcdemo.completion.spectral import SparsePlusLowRank, refine_svd
+from mcdemo.completion.start import starting_point
 from tests.completion.problems import fitted, hide, low_rank, relative_error
 
 

@@ -46,7 +46,7 @@ def test_trials_are_shown_only_on_request_and_as_iteration_zero():
         return list(Run(Observed.read(low_rank()[1]), None, MATRIX_SOLVERS["als"], 0, {}).steps(trials=trials))
 
     shown = steps(True)
-    assert {step.details["trial rank"] for step in shown if step.iteration == 0} >= {1, 2, 3}
+    assert {step.details["trial rank"] for step in shown if step.iteration == 0} >= {2, 3}
     assert [step.objective for step in shown if step.iteration] == [step.objective for step in steps(False)]
 
 

@@ -1,4 +1,4 @@
-"""Conjugate gradients on the fixed-rank manifold, with the Hestenes–Stiefel rule and Armijo backtracking."""
+"""Preconditioned conjugate gradients on the fixed-rank manifold, with Hestenes–Stiefel and Armijo rules."""
 
 from collections.abc import Callable, Iterator
 from typing import Protocol, TypeVar
@@ -19,6 +19,10 @@ class Evaluation(Protocol):
     @property
     def gradient(self) -> Tangent: ...
 
+    @property
+    def scaled_gradient(self) -> Tangent:
+        """The gradient after preconditioning."""
+
     def trial_step(self, direction: Tangent) -> float:
         """A good guess at the best step along `direction`."""
 
@@ -28,7 +32,7 @@ _E = TypeVar("_E", bound=Evaluation)
 
 def conjugate_gradient(cost: Callable[[LowRank], _E], here: _E) -> Iterator[_E]:
     """Yield ever lower points, until no step descends."""
-    direction = -1.0 * here.gradient
+    direction = -1.0 * here.scaled_gradient
     while (slope := here.gradient @ direction) < 0:
         step = here.trial_step(direction)
         for _ in range(_BACKTRACKS):
@@ -43,8 +47,8 @@ def conjugate_gradient(cost: Callable[[LowRank], _E], here: _E) -> Iterator[_E]:
         direction = transport(here.point, there.point, direction)
         change = there.gradient - transport(here.point, there.point, here.gradient)
         curvature = direction @ change
-        beta = max(0.0, (there.gradient @ change) / curvature) if curvature > 0 else 0.0
-        direction = beta * direction - there.gradient
+        beta = max(0.0, (there.scaled_gradient @ change) / curvature) if curvature > 0 else 0.0
+        direction = beta * direction - there.scaled_gradient
         if there.gradient @ direction >= 0:
-            direction = -1.0 * there.gradient
+            direction = -1.0 * there.scaled_gradient
         here = there

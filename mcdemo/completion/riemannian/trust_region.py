@@ -68,10 +68,12 @@ def trust_region(cost: Callable[[ndarray], _M], here: _M, max_inner: int) -> Ite
     """Yield every trial, the rejected ones too."""
     widest = np.pi / 2 * np.sqrt(np.trace(here.metric))  # the manifold's diameter
     radius, rejections = widest / 8, 0
+    # The gradient's fall is counted from a poor start, about a radian off, however good this one is.
     first_gradient = np.linalg.norm(here.gradient)
+    far_gradient = max(first_gradient, np.linalg.norm(here.hessian(here.gradient / (first_gradient or 1))))
     while rejections < _REJECTIONS and (gradient := np.linalg.norm(here.gradient)) > 0:
         # Solving the model ever more exactly as the gradient falls is what makes convergence quadratic.
-        fallen = float(gradient / first_gradient)
+        fallen = float(gradient / far_gradient)
         accuracy = max(min(0.1, fallen), 1e-13 / fallen)
         step, promised, inner, at_boundary = _truncated_cg(here, radius, accuracy, max_inner)
         there = cost(retract(here.point, step))

@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from mcdemo.completion.description import FACTORISATION, KNOWN, RIDGE, RUPPEL, MatrixSolver
 from mcdemo.completion.lowrank import balanced_factors, entries_of, from_factors
 from mcdemo.completion.problem import Iterate, LeastSquaresOptions, Problem, settled
 from mcdemo.completion.regression import RowRegression
-from mcdemo.completion.spectral import start_option, starting_point
+from mcdemo.completion.start import start_option, starting_point
 from mcdemo.options import option
 
 
@@ -31,7 +32,24 @@ def als(problem: Problem, options: AlsOptions) -> Iterator[Iterate]:
         u = RowRegression(rows.pattern, v, options.lam).fit(rows.values)
 
         estimate = from_factors(u, v)
-        before, residual = residual, rows.values - rows.pattern.sample(u, v)
+        before, residual = residual, rows.residual(u, v)
         yield Iterate(estimate, residual @ residual + 2 * options.lam * estimate.s.sum())
         if settled(before, residual, options.tol):
             return
+
+
+ALS = MatrixSolver(
+    name="als",
+    title="Alternating least squares",
+    colour="#D55E00",
+    family=FACTORISATION,
+    loss="ℓ2",
+    robust=False,
+    twin="pseudo-huber",
+    citation=f"The ℓ2 baseline of {RUPPEL}",
+    objective=rf"\min_{{U,V}}{KNOWN}(M_{{ij}}-u_i^\top v_j)^2{RIDGE}",
+    steps=("Fix U and fit each column of the known entries by least squares.", "Fix V and fit each row. Repeat."),
+    options=AlsOptions,
+    solve=als,
+    degree=2,
+)

@@ -1,5 +1,6 @@
 """S. Sheen, "A coordinate descent method for robust matrix factorization and applications"."""
 
+from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import count
@@ -7,6 +8,7 @@ from itertools import count
 import numpy as np
 from numpy import ndarray
 
+from mcdemo.completion.description import COORDINATES, KNOWN, RIDGE, SHEEN, MatrixSolver
 from mcdemo.completion.lowrank import LowRank, balanced_factors, from_factors
 from mcdemo.completion.observed import Pattern
 from mcdemo.completion.problem import (
@@ -19,7 +21,7 @@ from mcdemo.completion.problem import (
     tol_option,
     typical,
 )
-from mcdemo.completion.spectral import starting_point
+from mcdemo.completion.start import starting_point
 from mcdemo.completion.weighted_median import weighted_median
 from mcdemo.cores import kernel
 from mcdemo.options import max_iter_option, option
@@ -65,6 +67,7 @@ def cd_l2(problem: Problem, options: CdL2Options) -> Iterator[Iterate]:
     """CDL2: minimise Σ(Aᵢⱼ − wᵢ·hⱼ)² + λ(‖W‖² + ‖H‖²) one number at a time, each a ridge regression (4.4).
 
     Departures: the start is spectral, the sweeps follow the sequence 4.24, and each term is visited once a sweep.
+    A row with few entries zigzags, so once the fit is nearly exact, rebalancing also extends each row's latest moves.
     `start="ones", rebalance=False, inner_steps=24, max_iter=32` is what the paper's tables use.
     """
     return _descend(problem, options, _mean_updates, lambda residual: residual @ residual, corners=False)
@@ -80,11 +83,22 @@ def _descend(
     else:
         w, h = _terms(starting_point(problem))
     residual, still = observed.values - pattern.sample(w.T, h.T), 0
+    earlier: deque[LowRank] = deque(maxlen=2)
     for sweep in count():
         _sweep(pattern, residual, w, h, update, options)
-        before, residual = residual, observed.values - pattern.sample(w.T, h.T)
+        before, residual = residual, observed.residual(w.T, h.T)
+        nearly_exact = options.rebalance and rank > 1 and typical(residual) < _NEARLY_EXACT
+        if nearly_exact and not corners:
+            columns, order = pattern.transposed
+            for old in earlier:
+                residual = _carry_on(pattern, residual, w, h, old.u * old.s, old.vt, options.lam)
+            residual = residual[order]
+            for old in earlier:
+                residual = _carry_on(columns, residual, h, w, old.vt.T * old.s, old.u.T, options.lam)
+            residual = observed.residual(w.T, h.T)
         estimate = from_factors(w.T, h.T)
-        escaping = corners and options.rebalance and rank > 1 and typical(residual) < _NEARLY_EXACT
+        earlier.appendleft(estimate)
+        escaping = corners and nearly_exact
         if options.rebalance and estimate.s[-1] > _NEGLIGIBLE * estimate.s[0]:  # an empty term could never revive
             w, h = _terms(estimate)
             if escaping and sweep % 2:
@@ -94,6 +108,17 @@ def _descend(
         still = still + 1 if settled(before, residual, options.tol) else 0
         if still >= (_ESCAPES if escaping else 1):
             return
+
+
+def _carry_on(rows: Pattern, residual: ndarray, w: ndarray, h: ndarray, a: ndarray, b: ndarray, lam: float) -> ndarray:
+    """Move each row's part of `w` on by the best multiple of their move since the fit a @ b. Returns the residual."""
+    moved = w - (a @ (b @ h.T @ np.linalg.pinv(h @ h.T))).T
+    along = rows.sample(moved.T, h.T)
+    slopes = rows.row_sums(residual * along) - lam * np.sum(w * moved, axis=0)
+    curvatures = rows.row_sums(along * along) + lam * np.sum(moved * moved, axis=0)
+    lengths = slopes / np.where(curvatures > 0, curvatures, np.inf)
+    w += lengths * moved
+    return residual - np.repeat(lengths, rows.counts) * along
 
 
 def _terms(estimate: LowRank) -> list[ndarray]:
@@ -168,3 +193,39 @@ def _median_updates(
             moved = max(moved, abs(best - u[i]))
             u[i] = best
     return moved
+
+
+CD_L2 = MatrixSolver(
+    name="cd-l2",
+    title="Coordinate descent ℓ2",
+    colour="#EE6677",
+    family=COORDINATES,
+    loss="ℓ2",
+    robust=False,
+    twin="cd-l1",
+    citation=SHEEN,
+    objective=rf"\min_{{U,V}}{KNOWN}(M_{{ij}}-u_i^\top v_j)^2{RIDGE}",
+    steps=("Take one rank-one term out of the fit.", "Set each of its numbers to a weighted mean. Go to the next."),
+    options=CdL2Options,
+    solve=cd_l2,
+    degree=2,
+)
+
+CD_L1 = MatrixSolver(
+    name="cd-l1",
+    title="Coordinate descent ℓ1",
+    colour="#B048A8",
+    family=COORDINATES,
+    loss="ℓ1",
+    robust=True,
+    twin="cd-l2",
+    citation=SHEEN,
+    objective=rf"\min_{{U,V}}{KNOWN}|M_{{ij}}-u_i^\top v_j|{RIDGE}",
+    steps=(
+        "Take one rank-one term out of the fit.",
+        "Set each of its numbers to a regularised weighted median. Go to the next.",
+    ),
+    options=CdL1Options,
+    solve=cd_l1,
+    degree=1,
+)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy import ndarray
 
+from mcdemo.completion.description import KNOWN, NUCLEAR_NORM, WONG, MatrixSolver
 from mcdemo.completion.lowrank import LowRank, entries_of, zero
 from mcdemo.completion.observed import Pattern
 from mcdemo.completion.problem import Iterate, LeastSquaresOptions, MatrixOptions, Problem, largest_change, settled
@@ -130,3 +131,46 @@ def _impute(problem: Problem, options: ImputeOptions, tuning: float) -> Iterator
         # Pseudo-data moves an entry by c at most, so c must not shrink away from entries that still have far to go.
         if room and (not robust or largest_change(before, residual) < _SETTLE * c):
             gamma = lower
+
+
+SOFT_IMPUTE = MatrixSolver(
+    name="soft-impute",
+    title="Soft-Impute",
+    colour="#CC79A7",
+    family=NUCLEAR_NORM,
+    loss="ℓ2",
+    robust=False,
+    twin="robust-impute",
+    citation=f"Mazumder, Hastie & Tibshirani 2010, as given by {WONG}",
+    objective=rf"\min_X\tfrac12{KNOWN}(M_{{ij}}-X_{{ij}})^2+\gamma\|X\|_*",
+    steps=(
+        "Fill the missing entries from the current estimate.",
+        "Lower every singular value of the filled matrix by γ, dropping those that reach zero.",
+        "Lower γ until the rank is reached. Repeat.",
+    ),
+    options=SoftImputeOptions,
+    picture_defaults={"shrinkage": 0.1},
+    solve=soft_impute,
+    degree=2,
+)
+
+ROBUST_IMPUTE = MatrixSolver(
+    name="robust-impute",
+    title="Robust-Impute",
+    colour="#8A7BE0",
+    family=NUCLEAR_NORM,
+    loss="Huber",
+    robust=True,
+    twin="soft-impute",
+    citation=WONG,
+    objective=rf"\min_X\tfrac12{KNOWN}\rho_c(M_{{ij}}-X_{{ij}})+\gamma\|X\|_*",
+    steps=(
+        "Make pseudo-data: the estimate plus the residuals clipped at ±c.",
+        "Lower every singular value of the pseudo-data by γ, dropping those that reach zero.",
+        "Lower γ, and c with it, until the rank is reached. Repeat.",
+    ),
+    options=RobustImputeOptions,
+    picture_defaults={"shrinkage": 0.1},
+    solve=robust_impute,
+    degree=2,
+)

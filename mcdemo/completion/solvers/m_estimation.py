@@ -3,21 +3,24 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy import ndarray
 
-from mcdemo.completion import losses
-from mcdemo.completion.lowrank import balanced_factors, from_factors
+from mcdemo.completion import losses, rowwise
+from mcdemo.completion.description import FACTORISATION, KNOWN, RUPPEL, MatrixSolver
+from mcdemo.completion.lowrank import balanced_factors, entries_of, from_factors
 from mcdemo.completion.observed import Observed
-from mcdemo.completion.problem import Iterate, MatrixOptions, Problem, settled, tol_option
+from mcdemo.completion.problem import EXACT, Iterate, MatrixOptions, Problem, settled, tol_option, typical
 from mcdemo.completion.regression import RowRegression
-from mcdemo.completion.spectral import start_option, starting_point
-from mcdemo.cores import kernel
+from mcdemo.completion.start import start_option, starting_point
 from mcdemo.options import option
 
-_LEAST_SCALE = 1e-12
 _RIDGE = 1e-9
+_NEARLY_EXACT = 1e-4  # a median σ below which there is no noise to speak of
+_MOST_OUTLIERS = 0.65  # the share of a row's entries that may then be outliers without holding its σ up
+_DEVIATIONS = 3.0  # the first σ, in median residuals
 _OVERSHOOT = 1.5  # any multiple below 2 of the step to a majorising parabola's vertex still descends
 
 
@@ -42,12 +45,14 @@ def m_estimation(problem: Problem, options: PseudoHuberOptions) -> Iterator[Iter
     Departures: each regression takes a few warm-started steps instead of being solved to the end, and each step's
     length is fitted. The loss has a tuning constant: c = 1 is equation 8, while the default matches the authors'
     program, whose α is twice the Fisher-consistent one. The default start is spectral; the paper's is "random".
+    Once most rows are fitted exactly, α is raised, so that σ vanishes too in the few that hold many outliers.
     """
     loss = Loss(isinstance(options, HuberOptions), options.c)
     rows, columns = problem.observed, problem.observed.transpose()
     estimate = starting_point(problem, options.start)
-    row_scales, column_scales = np.ones(rows.shape[0]), np.ones(rows.shape[1])
-    residual = rows.values
+    residual = rows.values - entries_of(estimate, rows.pattern)
+    first_scale = min(1.0, _DEVIATIONS * max(typical(residual), EXACT))  # wider, and outliers would undo a good start
+    row_scales, column_scales = (np.full(side, first_scale) for side in rows.shape)
     while True:
         before = residual
         u, v = balanced_factors(estimate)
@@ -60,8 +65,7 @@ def m_estimation(problem: Problem, options: PseudoHuberOptions) -> Iterator[Iter
             return
 
 
-@dataclass(frozen=True)
-class Loss:
+class Loss(NamedTuple):
     is_huber: bool
     c: float
 
@@ -83,79 +87,63 @@ def regress_with_scale(
     """Lower Huber's criterion (13) for all rows. Updates `scales`; returns coefficients, residual and criterion."""
     pattern = data.pattern
     regression = RowRegression(pattern, design, _RIDGE)  # the design is fixed, so it is factored once
-    budget = consistency(loss) * np.maximum(pattern.counts - design.shape[1] - 1, 1)
-    residual = data.values - pattern.sample(coefficients, design)
-    pseudo, lengths = np.empty_like(residual), np.empty(len(scales))
+    freedom = np.maximum(pattern.counts - design.shape[1] - 1, 1)
+    budget = consistency(loss) * freedom
+    if np.median(scales) < _NEARLY_EXACT:
+        budget = np.maximum(budget, _MOST_OUTLIERS * loss.c**2 / 2 * freedom)
+    residual = data.residual(coefficients, design)
+    pseudo, curvatures = np.empty_like(residual), np.empty(len(scales))
     for _ in range(steps):
-        pattern.over_rows(_rescale, residual, scales, budget, loss.is_huber, loss.c, pseudo, cost=20)
-        direction = regression.fit(pseudo)
+        pattern.over_rows(rowwise.rescale, residual, scales, budget, *loss, pseudo, cost=10)
+        descent = pattern.times(pseudo, design)
+        direction = regression.solve(descent)
         along = pattern.sample(direction, design)
-        parts = pattern.over_rows(_advance, residual, along, scales, loss.is_huber, loss.c, lengths, cost=20)
+        pattern.over_rows(rowwise.bend, residual, along, scales, *loss, curvatures, cost=5)
+        lengths = _OVERSHOOT * np.einsum("ik,ik->i", descent, direction) / np.where(curvatures > 0, curvatures, np.inf)
+        parts = pattern.over_rows(rowwise.advance, residual, along, scales, *loss, lengths, cost=5)
         coefficients = coefficients + lengths[:, None] * direction
     return coefficients, residual, sum(parts) + float(budget @ scales)
 
 
-@kernel
-def _rho(x: float, is_huber: bool, c: float) -> float:
-    return losses.huber(x, c) if is_huber else losses.pseudo_huber(x, c)
+_OBJECTIVE = (
+    rf"\min_{{U,V,\sigma}}{KNOWN}\sigma_i\Big[\alpha+\rho\Big(\frac{{M_{{ij}}-u_i^\top v_j}}{{\sigma_i}}\Big)\Big]"
+)
+_STEPS = (
+    "Fix U. In each column, update the scale σ from the residuals.",
+    "Tame the residuals that are large beside σ, and add their least-squares fit to V.",
+    "Fix V and do the same for each row of U. Repeat.",
+)
 
+PSEUDO_HUBER = MatrixSolver(
+    name="pseudo-huber",
+    title="Pseudo-Huber",
+    colour="#2F86D6",
+    family=FACTORISATION,
+    loss="pseudo-Huber",
+    robust=True,
+    twin="als",
+    citation=RUPPEL,
+    objective=_OBJECTIVE + r",\ \rho(x)=\frac{c\,x^2}{2(c+|x|)}",
+    steps=_STEPS,
+    options=PseudoHuberOptions,
+    picture_defaults={"tol": 0.02, "inner_steps": 1},
+    solve=m_estimation,
+    degree=1,
+)
 
-@kernel
-def _weight(x: float, is_huber: bool, c: float) -> float:
-    return losses.huber_weight(x, c) if is_huber else losses.pseudo_huber_weight(x, c)
-
-
-@kernel
-def _rescale(
-    first: int,
-    last: int,
-    starts: ndarray,
-    cols: ndarray,
-    residual: ndarray,
-    scales: ndarray,
-    budget: ndarray,
-    is_huber: bool,
-    c: float,
-    pseudo: ndarray,
-) -> None:
-    """σ² ← σ² Σχ(e/σ) / (α(N − r − 1)), and then the pseudo-residuals σψ(e/σ)."""
-    for i in range(first, last):
-        e, out = residual[starts[i] : starts[i + 1]], pseudo[starts[i] : starts[i + 1]]
-        chi, knee = 0.0, c * scales[i]  # σ²ρ_c(e/σ) = ρ_cσ(e)
-        for k in range(e.size):
-            clipped = min(abs(e[k]), 1e6 * knee)  # χ is flat out here, where its two terms would cancel
-            chi += clipped * clipped * _weight(clipped, is_huber, knee) - _rho(clipped, is_huber, knee)
-        scales[i] = max(np.sqrt(max(chi, 0.0) / budget[i]), _LEAST_SCALE)
-        knee = c * scales[i]
-        for k in range(e.size):
-            out[k] = e[k] * _weight(e[k], is_huber, knee)
-
-
-@kernel
-def _advance(
-    first: int,
-    last: int,
-    starts: ndarray,
-    cols: ndarray,
-    residual: ndarray,
-    along: ndarray,
-    scales: ndarray,
-    is_huber: bool,
-    c: float,
-    lengths: ndarray,
-) -> float:
-    """Move each row's residual by the reweighted least-squares multiple of `along`. Returns Σσρ(e/σ)."""
-    total = 0.0
-    for i in range(first, last):
-        e, d = residual[starts[i] : starts[i + 1]], along[starts[i] : starts[i + 1]]
-        slope, curvature, rho, knee = 0.0, 0.0, 0.0, c * scales[i]
-        for k in range(e.size):
-            weighted = _weight(e[k], is_huber, knee) * d[k]
-            slope += weighted * e[k]
-            curvature += weighted * d[k]
-        length = lengths[i] = _OVERSHOOT * slope / curvature if curvature > 0 else 0.0
-        for k in range(e.size):
-            e[k] -= length * d[k]
-            rho += _rho(e[k], is_huber, knee)
-        total += rho / scales[i]
-    return total
+HUBER = MatrixSolver(
+    name="huber",
+    title="Huber",
+    colour="#56B4E9",
+    family=FACTORISATION,
+    loss="Huber",
+    robust=True,
+    twin="als",
+    citation=f"Muma, Zeng & Zoubir 2019, as given by {RUPPEL}",
+    objective=_OBJECTIVE + r",\ \rho'(x)=\operatorname{clip}(x,\pm c)",
+    steps=_STEPS,
+    options=HuberOptions,
+    picture_defaults={"tol": 0.02, "inner_steps": 1},
+    solve=m_estimation,
+    degree=1,
+)

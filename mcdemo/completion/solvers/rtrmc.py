@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 from numpy import ndarray
 
+from mcdemo.completion.description import BOUMAL, KNOWN, RIEMANNIAN, MatrixSolver
 from mcdemo.completion.lowrank import from_factors
 from mcdemo.completion.observed import Observed
 from mcdemo.completion.problem import Iterate, LeastSquaresOptions, Problem, settled
 from mcdemo.completion.regression import RowRegression
 from mcdemo.completion.riemannian.trust_region import project, trust_region
-from mcdemo.completion.spectral import starting_point
+from mcdemo.completion.start import start_option, starting_point
 from mcdemo.options import max_iter_option, option
 
 _WINDOW = 15  # iterations over which the misfit must keep falling
@@ -27,6 +28,7 @@ class RtrmcOptions(LeastSquaresOptions):
     lam: float = option(1e-6, "λ, the confidence that missing entries are zero.", 1e-12, 1)
     precondition: bool = option(True, "Precondition by (WWᵀ)⁻¹, for singular values of very different sizes.")
     inner_steps: int = option(100, "The most Hessian products in one iteration.", 1, 1000)
+    start: str = start_option()
     confidence: Any = None  # Cᵢⱼ > 0, as an array or sparse array of the matrix's shape; 1 by default
 
 
@@ -34,10 +36,10 @@ def rtrmc(problem: Problem, options: RtrmcOptions) -> Iterator[Iterate]:
     """Minimise equation 5 over the column space U, with the best W for each U found by least squares.
 
     Departures: the preconditioner is from the authors' later paper (2015); `precondition=False` gives this one's
-    RTRMC 1 and 2. The start clips huge entries where the paper trims crowded rows. The run also ends once the
+    RTRMC 1 and 2. The paper's start is "svd". The run also ends once the
     squared misfit falls by less than the share `tol` an iteration.
     """
-    observed, confidence, start = problem.observed, problem.confidence, starting_point(problem)
+    observed, confidence, start = problem.observed, problem.confidence, starting_point(problem, options.start)
     # `Subspace` regresses each of its rows on U, so U spans the shorter side if those rows are the longer one.
     wide = observed.shape[0] <= observed.shape[1]
     if wide:
@@ -105,3 +107,25 @@ class Subspace:
         moved *= self._c_hat
         product = pattern.transposed_times(moved, w) + pattern.transposed_times(self._r, w_h)
         return project(u, product + self._lam2 * h @ self._gram)
+
+
+RTRMC = MatrixSolver(
+    name="rtrmc",
+    title="RTRMC",
+    colour="#E69F00",
+    family=RIEMANNIAN,
+    loss="ℓ2",
+    robust=False,
+    twin="rmc",
+    citation=BOUMAL,
+    objective=rf"\min_{{U,W}}\tfrac12{KNOWN}C_{{ij}}^2(UW-M)_{{ij}}^2+\tfrac{{\lambda^2}}2\|UW\|_{{\bar\Omega}}^2",
+    steps=(
+        "For the current column space U, find the best W by least squares.",
+        "Minimise a quadratic model of the cost within a trust region, by truncated conjugate gradients.",
+        "Move U if the cost falls as promised, and adapt the region's radius. Repeat.",
+    ),
+    options=RtrmcOptions,
+    picture_defaults={"inner_steps": 12},
+    solve=rtrmc,
+    degree=2,
+)

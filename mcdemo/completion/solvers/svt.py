@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mcdemo.completion.description import NUCLEAR_NORM, RUPPEL, MatrixSolver
 from mcdemo.completion.lowrank import entries_of
 from mcdemo.completion.problem import Iterate, LeastSquaresOptions, Problem, settled
 from mcdemo.completion.solvers.impute import gamma_option, next_basis, shrink
@@ -51,3 +52,24 @@ def svt(problem: Problem, options: SvtOptions) -> Iterator[Iterate]:
         waiting = len(estimate.s) < rank and np.abs(residual).max() > 1e-9  # singular values are still rising to γ
         if not waiting and settled(before, residual, options.tol):
             return
+
+
+SVT = MatrixSolver(
+    name="svt",
+    title="Singular value thresholding",
+    colour="#A6761D",
+    family=NUCLEAR_NORM,
+    loss="ℓ2",
+    robust=False,
+    twin="robust-impute",
+    citation=f"Cai, Candès & Shen 2010, a baseline of {RUPPEL}",
+    objective=r"\min_X\gamma\|X\|_*+\tfrac12\|X\|_F^2\ \text{ with }X=M\text{ on }\Omega",
+    steps=(
+        "Add the residual on the known entries to a running sum.",
+        "Lower every singular value of that sum by γ to get the estimate. Repeat.",
+    ),
+    options=SvtOptions,
+    solve=svt,
+    degree=2,
+    resumes=False,
+)

@@ -4,10 +4,9 @@ import numpy as np
 import pytest
 
 import mcdemo
+from mcdemo.completion.solvers.rmc import PAPER
 from mcdemo.completion.synthetic import cambier
 from tests.completion.problems import assert_descends, objectives
-
-PAPER = {"theta": 0.05, "settle": 0, "floor": 0}
 
 
 def rmse(problem, solver="rmc", **options):

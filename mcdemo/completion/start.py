@@ -1,0 +1,53 @@
+"""Where the fixed-rank solvers start."""
+
+from collections import deque
+from typing import Any
+
+import numpy as np
+
+from mcdemo.completion.lowrank import LowRank, from_factors
+from mcdemo.completion.problem import Problem
+from mcdemo.completion.sketch import Sketch
+from mcdemo.completion.spectral import leading_svd
+from mcdemo.options import option
+
+_PLAIN = 1.45  # terms this many times the noise need no polishing
+_SWEEPS = 60  # the most that polish the terms found so far
+_LAST_SWEEPS = 3  # and all the terms, since from there on the work is the solver's
+
+
+def start_option() -> Any:
+    return option(
+        "spectral",
+        "Start from SVDs that find the large terms first, from one plain SVD of the known entries, or at random.",
+        choices=("spectral", "svd", "random"),
+    )
+
+
+def starting_point(problem: Problem, kind: str = "spectral") -> LowRank:
+    """The estimate to continue from, if there is one, or else one of the starts of `start_option`.
+
+    "svd" is the papers' truncated SVD, without the rows and columns that have over twice the mean number of entries.
+    "spectral" is nearly that where one SVD shows all the terms plainly, and is otherwise grown by `Sketch`. "random"
+    has entries of unit size.
+    """
+    observed, rank = problem.observed, problem.rank
+    if problem.start is not None:
+        return problem.start
+    if kind == "random":
+        left, right = (problem.rng.standard_normal((side, rank)) for side in observed.shape)
+        return from_factors(left / np.sqrt(rank), right)
+    if kind == "svd":
+        pattern = observed.pattern
+        rows, columns = (counts > 2 * counts.mean() for counts in (pattern.counts, pattern.column_counts))
+        trimmed = np.where(np.repeat(rows, pattern.counts) | columns[pattern.cols], 0.0, observed.values)
+        svd = leading_svd(problem, trimmed if trimmed.any() else observed.values, rank)
+        return LowRank(svd.u[:, :rank], svd.s[:rank] / observed.pattern.share, svd.vt[:rank])
+    sketch = Sketch(problem, robust=True)
+    if sketch.grow(rank) >= _PLAIN and sketch.rank == rank:
+        return sketch.estimate
+    while sketch.rank < rank:
+        deque(sketch.polish(_SWEEPS), 0)
+        sketch.grow(rank - sketch.rank)
+    deque(sketch.polish(_LAST_SWEEPS), 0)
+    return sketch.estimate
