@@ -41,6 +41,17 @@ def elevation(rng: np.random.Generator, side: int) -> np.ndarray:
                 pane[:, :2] = pane[:, -2:] = pane[-3:] = frame
                 for bar in range(1, bars):
                     pane[:, bar * pane.shape[1] // bars :][:, :2] = frame
+    y, x = np.mgrid[:side, :side].astype(np.float32)
+    extra = rng.choice(["none", "none", "none", "balconies", "braces", "neighbour"])
+    if extra == "balconies":  # with slanted shadows beneath them
+        across, down = x % (2 * bay) / bay, y % storey / storey
+        wall[(across < 1.3) & (down > 0.65)] = rng.uniform(120, 245)
+        wall[(across > down) & (across < 1.3 + down) & (down < 0.3)] *= 0.3
+    elif extra == "braces":
+        wall[np.minimum((x / bay + y / storey) % 2, (x / bay - y / storey) % 2) < 0.1] = frame
+    elif extra == "neighbour" and glazed:  # mirrored in uneven panes
+        x, y = (along + bay / 8 * clouds(rng, wall.shape, bay / 1.5) for along in (x, y))
+        wall[(abs(x / side % 0.4 - 0.2) < 0.1) & ((x % (0.7 * bay) < 4) | (y % (0.6 * storey) < 6))] *= 0.35
     light = 1 + 0.08 * clouds(rng, wall.shape, side / 2) + 0.025 * clouds(rng, wall.shape, 5)
     return wall * light[..., None]
 

@@ -1,7 +1,7 @@
 """Marking what stands in front of a regular plane."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy import ndarray
@@ -9,13 +9,25 @@ from numpy import ndarray
 from mcdemo.completion.driver import warn
 from mcdemo.imaging.arrays import pixels_and_holes
 from mcdemo.imaging.findings import NEVER, Findings, Search, check_sensitivity, finish
+from mcdemo.imaging.perspective.foliage import foliage_odds
+from mcdemo.imaging.perspective.maps import highest
+from mcdemo.imaging.perspective.paints import HOPELESS, Paint, likely_colours
 from mcdemo.imaging.perspective.pencils import Grid, pixel_centres
-from mcdemo.imaging.perspective.plane import plane_of
+from mcdemo.imaging.perspective.plane import SMALLEST, planes_of
 from mcdemo.imaging.perspective.rectangle import Corners, check_corners
-from mcdemo.imaging.perspective.wall import Wall
+from mcdemo.imaging.perspective.wall import Wall, fit_wall
 from mcdemo.imaging.perspective.working import working_copy
 
-_SIDE = 768
+_T = TypeVar("_T")
+
+_SIDE = 900  # pixels; a larger picture is searched at this size
+_RANGE = 5.0  # the log-odds that sensitivity 0 asks for; 0.5 asks for even odds, and 1 for as much against
+_MOST_MISFIT = 0.5  # share of a plane; the most ornate facades tried have under a third
+_TOO_SMALL = "Too little of the plane is in view to tell what belongs to it, so nothing is marked."
+_IRREGULAR = (
+    "The plane is not regular, so nothing is marked: most of it does not repeat along its rows and columns. "
+    "Put the corners on a rectangle of a wall with rows of windows, bricks or tiles."
+)
 _NO_PLANE = (
     "No regular plane was found, so nothing is marked: the picture has no large part with straight edges in two "
     "directions, as a facade has. If it does show one, give the corners of a rectangle on it."
@@ -82,24 +94,61 @@ def search_occluders(image: Any, corners: Any = None) -> Search[Occluders]:
 
 
 def _search(pixels: ndarray, holes: ndarray, given: Corners | None) -> Search[Occluders]:
+    yield 0.0
+    planes = [given] if given else planes_of(pixels, holes)
+    nothing = np.full(holes.shape, NEVER, np.uint8)
+    if not planes:
+        return Occluders(nothing, (_NO_PLANE,))
+    yield 0.05
+    wall = yield from _between(0.05, 0.5, wall_of(pixels, holes, planes, confined=given is not None))
+    if min(holes.shape) < SMALLEST or not wall.region.any():
+        return Occluders(nothing, (_TOO_SMALL,), planes[0])
+    if wall.misfit[wall.region].mean() > _MOST_MISFIT:
+        return Occluders(nothing, (_IRREGULAR,), planes[0])
+    odds = yield from _between(0.5, 0.95, _odds(wall))
+    levels = _levels(odds, holes.shape)
+    levels[holes | ~_within(np.array(given), holes.shape) if given else holes] = NEVER
+    return Occluders(levels, (), planes[0])
+
+
+def wall_of(pixels: ndarray, holes: ndarray, planes: list[Corners], *, confined: bool) -> Search[Wall]:
+    """The fit of a reduced copy: of all of it, or `confined` to the first plane's rectangle."""
+    picture, unseen = working_copy(pixels, holes, _SIDE)
+    rectangles = np.array(planes) * np.divide(unseen.shape, holes.shape)[::-1]
+    region = ~unseen & _within(rectangles[0], unseen.shape) if confined else ~unseen
+    return fit_wall(picture, region, [Grid.of_rectangle(points) for points in rectangles])
+
+
+def _odds(wall: Wall) -> Search[ndarray]:
+    """The log-odds that each pixel is in front. The likeliest paint goes first, and each judges only what is left."""
+    colours, guesses = likely_colours(wall), []
+    for colour in colours:
+        yield len(guesses) / len(colours) / 2
+        guesses.append(Paint(wall, wall.region, colour))
+    odds = np.full(wall.region.shape, HOPELESS, np.float32)
+    for index, guess in enumerate(sorted(guesses, key=lambda guess: -guess.conviction)):
+        if guess.conviction > -_RANGE:
+            yield (1 + index / len(guesses)) / 2
+            odds = np.maximum(odds, guess.refined(wall.region & ~highest(odds > 0)).odds())
+    return np.maximum(odds, foliage_odds(wall, odds > 0))
+
+
+def _levels(odds: ndarray, shape: tuple[int, ...]) -> ndarray:
+    """The least sensitivity for each of the picture's own pixels, with a rim for the occluder's soft edge."""
     import cv2
 
-    yield 0.0
-    corners = given or plane_of(pixels, holes)
-    if corners is None:
-        return Occluders(np.full(holes.shape, NEVER, np.uint8), (_NO_PLANE,))
-    picture, unseen = working_copy(pixels, holes, _SIDE)
-    points = np.array(corners) * np.divide(unseen.shape, holes.shape)[::-1]
-    grid = Grid.of_rectangle(points)
-    region = ~unseen & (_within(points, unseen.shape) if given else grid.reaches(*pixel_centres(unseen.shape)))
-    model = yield from Wall(picture, region, grid).fit(4, unseen)
-    square = np.ones((3, 3), np.uint8)
-    misfit = np.maximum(picture - cv2.dilate(model, square), cv2.erode(model, square) - picture).max(axis=2) * region
-    levels = cv2.erode(np.where(misfit > 0.06, (110 - 300 * misfit).clip(0, 100), NEVER).astype(np.uint8), square)
-    levels = cv2.resize(levels, holes.shape[::-1], interpolation=cv2.INTER_NEAREST_EXACT)
-    if given:
-        levels[~_within(np.array(given), holes.shape)] = NEVER
-    return Occluders(levels, (), corners)
+    rimmed = cv2.dilate(odds, cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3)))
+    levels = np.where(rimmed > -_RANGE, np.ceil(50 - 50 * rimmed / _RANGE).clip(0, 100), NEVER).astype(np.uint8)
+    return cv2.resize(levels, shape[::-1], interpolation=cv2.INTER_NEAREST_EXACT)
+
+
+def _between(start: float, end: float, search: Search[_T]) -> Search[_T]:
+    """One stage of a search, with its progress scaled to its place in the whole."""
+    try:
+        while True:
+            yield start + (end - start) * next(search)
+    except StopIteration as stop:
+        return stop.value
 
 
 def _within(points: ndarray, shape: tuple[int, ...]) -> ndarray:

@@ -1,5 +1,7 @@
 """Finding the regular plane of a picture: two families of straight edges that cover the same part of it."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from itertools import combinations
 from typing import Any
 
@@ -9,12 +11,12 @@ from numpy import ndarray
 from mcdemo.errors import InputError
 from mcdemo.imaging.arrays import pixels_and_holes
 from mcdemo.imaging.perspective.pencils import Grid, pixel_centres
-from mcdemo.imaging.perspective.rectangle import Corners, as_corners, check_corners
+from mcdemo.imaging.perspective.rectangle import Corners, check_corners
 from mcdemo.imaging.perspective.vanishing import Segments, detect_segments, sharpened, vanishing_points
 from mcdemo.imaging.perspective.working import working_copy
 
 _SIDE = 640  # pixels; smaller pictures are enlarged to this, since the detector misses edges that lie close together
-_SMALLEST = 32  # pixels a side
+SMALLEST = 32  # pixels a side
 _FAMILIES = 4  # two walls, the uprights, and one for an occluder
 _CELL = 16  # pixels, for maps of where a family's edges lie
 _SPREAD = 2.0  # cells over which an edge counts
@@ -24,39 +26,49 @@ _LEAST_CROSSING = np.sin(np.radians(30))
 _AMPLE_SUPPORT, _LEAST_SUPPORT = 0.007, 0.002
 _ORDERLY = 0.6  # share of all edges
 _MARGIN = 0.02  # share of the picture that is kept clear around the corners, so that a page can draw handles there
+_SECOND_WALL = 0.08  # the support that another plane must add, as a share of the main one's
 _STEPS = 28  # places for each side of the rectangle
 
 
 def find_plane(image: Any) -> Corners | None:
     """A large rectangle on the picture's regular plane, with its corners inside the picture; None if it has none."""
-    return plane_of(*pixels_and_holes(image, None))
+    return next(iter(planes_of(*pixels_and_holes(image, None))), None)
 
 
-def plane_of(pixels: ndarray, holes: ndarray) -> Corners | None:
+def planes_of(pixels: ndarray, holes: ndarray) -> list[Corners]:
+    """A rectangle on the main plane, and one on the wall round its corner, as far as the picture shows them."""
     import cv2
 
-    if min(holes.shape) < _SMALLEST:
-        return None
+    if min(holes.shape) < max(SMALLEST, max(holes.shape) * SMALLEST / _SIDE):
+        return []
     picture, _ = working_copy(pixels, holes, _SIDE)
     zoom = _SIDE / max(picture.shape)
     grey = cv2.resize(picture.mean(axis=2), None, fx=zoom, fy=zoom, interpolation=cv2.INTER_CUBIC)
     segments = detect_segments((255 * grey).clip(0, 255).astype(np.uint8))
-    points = vanishing_points(segments, _FAMILIES)
-    families = [(point, _density(segments, point, grey.shape)) for point in points]
+    found = []
+    for first, second, support in _walls(segments, grey.shape):
+        centre = _centre(support)
+        grid = Grid.through(sharpened(first, segments, centre), sharpened(second, segments, centre), centre)
+        corners = _largest_rectangle(grid, support, grey.shape) * np.divide(holes.shape, grey.shape)[::-1]
+        with suppress(InputError):  # a sliver of a plane is none
+            found.append(check_corners(corners.round(2), holes.shape))
+    return found
+
+
+def _walls(segments: Segments, shape: tuple[int, ...]) -> Iterator[tuple[ndarray, ndarray, ndarray]]:
+    """Up to two pairs of vanishing points, each with a map of its support."""
+    families = [(point, _density(segments, point, shape)) for point in vanishing_points(segments, _FAMILIES)]
     pairs = [(a, b, _support(a, b, np.sqrt(of_a * of_b))) for (a, of_a), (b, of_b) in combinations(families, 2)]
     if not pairs:
-        return None
-    first, second, support = max(pairs, key=lambda pair: pair[2].sum())
+        return
+    first, second, main = max(pairs, key=lambda pair: pair[2].sum())
     order = np.average(segments.agreement(np.array([first, second])).any(axis=0), weights=segments.lengths)
-    if support.mean() < (_LEAST_SUPPORT if order > _ORDERLY else _AMPLE_SUPPORT):
-        return None
-    centre = _centre(support)
-    grid = Grid.through(sharpened(first, segments, centre), sharpened(second, segments, centre), centre)
-    corners = _largest_rectangle(grid, support, grey.shape) * np.divide(holes.shape, grey.shape)[::-1]
-    try:
-        return check_corners(as_corners(corners.round(2)), holes.shape)
-    except InputError:
-        return None
+    if main.mean() < (_LEAST_SUPPORT if order > _ORDERLY else _AMPLE_SUPPORT):
+        return
+    yield first, second, main
+    first, second, beyond = max(((a, b, (own - main).clip(0)) for a, b, own in pairs), key=lambda pair: pair[2].sum())
+    if beyond.sum() > _SECOND_WALL * main.sum():
+        yield first, second, beyond
 
 
 def _density(segments: Segments, point: ndarray, shape: tuple[int, ...]) -> ndarray:

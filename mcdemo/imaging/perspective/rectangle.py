@@ -47,10 +47,6 @@ def check_corners(corners: Any, shape: tuple[int, ...]) -> Corners:
         raise InputError("Three corners lie almost in one line. Move them to the corners of a rectangle on the wall.")
     if _outside(*_samples(points, 32, 32), shape).mean() > 1 - _LEAST_INSIDE:
         raise InputError(f"The corners enclose almost nothing of the {size_text(shape)} picture. {advice}")
-    return as_corners(points)
-
-
-def as_corners(points: np.ndarray) -> Corners:
     a, b, c, d = ((float(x), float(y)) for x, y in points)
     return a, b, c, d
 

@@ -1,0 +1,86 @@
+"""Fit the two logistic regressions of mcdemo/imaging/perspective/paints.py, and print their weights.
+
+    python benchmarks/facade_weights.py [PHOTOGRAPH...]
+
+Drawn occluders are put before drawn facades, and before any photographs of unobstructed buildings that are named. It
+takes about three minutes. The pixels' weights depend on the paints', so run it again after changing those.
+"""
+
+import sys
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+from facade_scenes import KINDS, facade, occluded, photographed
+from PIL import Image
+from scipy.special import expit
+
+from mcdemo.imaging.findings import finish
+from mcdemo.imaging.perspective.maps import blurred, highest
+from mcdemo.imaging.perspective.occluders import wall_of
+from mcdemo.imaging.perspective.paints import PAINT_WEIGHTS, PIXEL_WEIGHTS, Paint, likely_colours
+from mcdemo.imaging.perspective.plane import planes_of
+from mcdemo.imaging.perspective.wall import Wall
+
+SEEDS = range(200, 230)  # benchmarks/facades.py judges on others
+SAMPLES = 500  # pixels from each paint
+Case = tuple[Wall, np.ndarray, np.ndarray, np.ndarray]  # the fit, the picture, the clean picture, the cover
+
+
+def cases(scenes: Iterable[np.ndarray]) -> Iterator[Case]:
+    for seed, scene in enumerate(scenes, SEEDS.start):
+        clean, holes = photographed(scene, seed), np.zeros(scene.shape[:2], bool)
+        kinds = KINDS[seed % len(KINDS)], KINDS[(seed + 2) % len(KINDS)]
+        for picture, cover in [(clean, holes * 0.0), *(occluded(scene, kind, seed) for kind in kinds)]:
+            if planes := planes_of(picture, holes):
+                yield finish(wall_of(picture, holes, planes, confined=False)), picture, clean, cover
+
+
+def examples(cases: Iterable[Case]) -> tuple[list, list]:
+    """Rows of (clues, truth, weight) for paints and for pixels. A pixel weighs what a mistake on it would cost."""
+    paints, pixels, rng = [], [], np.random.default_rng(0)
+    for wall, picture, clean, cover in cases:
+        grey = clean.mean(axis=2)
+        if_missed = np.mean((picture - clean.astype(float)) ** 2, axis=2)
+        if_filled = 1.5 * blurred((grey - blurred(grey, 3)) ** 2, 1.5)
+        cost = np.where(cover > 0.3, if_missed + 20, (if_filled + 20) * (cover < 0.02)) / (if_missed.mean() + 40)
+        guesses = [Paint(wall, wall.region, colour) for colour in likely_colours(wall)]
+        free = wall.region
+        for guess in sorted(guesses, key=lambda guess: -guess.conviction):
+            paint = guess.refined(free) if guess.conviction > -5 else guess
+            if paint.clues is None:
+                continue
+            right = np.average(cover > 0.2, weights=paint.strokes.clip(0, 60) ** 2 * (paint.strokes > 8))
+            if right < 0.1 or (right > 0.5 and (paint is not guess or free is wall.region)):
+                paints.append((list(paint.clues.values()), right > 0.5, 1.0))
+            if paint.conviction > -1:
+                possible, clues = paint.pixel_clues()
+                stakes = cost[possible]
+                chosen = rng.choice(len(stakes), SAMPLES, p=stakes / stakes.sum())
+                rows = np.column_stack([clue[chosen] for clue in clues.values()])
+                truths = cover[possible][chosen] > 0.3
+                pixels += [(row, truth, stakes.sum() / cost.size) for row, truth in zip(rows, truths, strict=True)]
+                free = free & ~highest(paint.odds() > 0)
+    return paints, pixels
+
+
+def regression(rows: list) -> np.ndarray:
+    """Newton's method, with a slight ridge on all but the last, constant clue."""
+    clues, truths, weights = (np.array(column, float) for column in zip(*rows, strict=True))
+    ridge, fitted = np.diag(0.3 * clues.var(axis=0)), np.zeros(clues.shape[1])
+    for _ in range(15):
+        chance = expit(clues @ fitted)
+        curvature = (clues.T * weights * chance * (1 - chance)) @ clues + ridge
+        fitted -= np.linalg.solve(curvature, clues.T @ (weights * (chance - truths)) + ridge @ fitted)
+    return fitted
+
+
+def photograph(path: str) -> np.ndarray:
+    picture = Image.open(path).convert("RGB")
+    picture.thumbnail((440, 440), Image.Resampling.LANCZOS)
+    return np.asarray(picture, np.float32)
+
+
+if __name__ == "__main__":
+    scenes = [*map(facade, SEEDS), *map(photograph, sys.argv[1:])]
+    for names, rows in zip((PAINT_WEIGHTS, PIXEL_WEIGHTS), examples(cases(scenes)), strict=True):
+        print(dict(zip(names, regression(rows).round(2).tolist(), strict=True)))

@@ -1,0 +1,163 @@
+"""An occluder as strokes of one colour that the wall's fit does not explain.
+
+Windows that differ from their neighbours do not fit either. But they are blocks that follow the wall's grid, in many
+colours, whereas branches, wires and letters are long, thin, mostly slanted, and of one colour throughout.
+"""
+
+from functools import cached_property
+
+import numpy as np
+from numpy import ndarray
+
+from mcdemo.imaging.perspective.maps import Pieces, blurred, highest, lowest, ramp, size_of
+from mcdemo.imaging.perspective.tracing import trace
+from mcdemo.imaging.perspective.wall import Wall
+
+# Log-odds, from logistic regressions that benchmarks/facade_weights.py repeats. `Paint` says what each clue is.
+PAINT_WEIGHTS = {"length": 1.5, "slenderness": 4.5, "contrast": 6.0, "spread": -2.5, "clutter": -9.0, "base": -15.2}
+PIXEL_WEIGHTS = {
+    "stroke": 0.5,
+    "beside stroke": 1.5,
+    "joined": 3.0,
+    "slenderness": 0.4,
+    "foreign": 1.4,
+    "unexplained": 0.5,
+    "off colour": -0.8,
+    "conviction": 0.2,
+    "base": -4.8,
+}
+HOPELESS = -30.0  # the log-odds of what is ruled out
+
+# Colour distances, with white at 1 from black.
+_COLOURS = 3  # how many are tried
+_SHADE = 0.05  # the radius of one colour when they are sought
+_FIRST_TOLERANCE, _TOLERANCES = 0.07, (0.035, 0.1)  # how far a paint's own pixels stray: the guess, and the limits
+# Something is unlike the paint when it is _FARTHER times as far from it as the pixel is, and _GAP more; wholly so
+# after another _RISE. The ratio admits a thin wire, whose pixels are mixed with what lies behind.
+_FARTHER, _GAP, _RISE = 1.6, 0.03, 0.12
+# What a path earns and pays for each pixel, where a sure and slanted one earns 1.
+_ALIGNED_WORTH = 0.2  # ledges and pipes follow the grid
+_STEP_TOLL, _OFF_PAINT_TOLL = 0.1, 4.0
+_A_STROKE, _LONG_STROKE = 8.0, 90.0  # evidence of a path that may be a stroke, and of one that leaves no doubt
+
+
+def likely_colours(wall: Wall) -> list[ndarray]:
+    """The commonest colours in the middle of thin, slanted misfits."""
+    import cv2
+
+    slant, agreement = wall.slant(wall.misfit)
+    coded = (wall.picture * 127 + 128).clip(0, 255).astype(np.uint8)
+    surround = (cv2.medianBlur(coded, 2 * round(7 * wall.unit) + 1).astype(np.float32) - 128) / 127
+    thin = ramp(size_of(wall.picture - surround), 0.04, 0.1)
+    away = size_of(wall.picture - blurred(wall.fit, 2))
+    votes = wall.misfit * slant * agreement**2 * (away > 0.85 * highest(away)) * (0.2 + thin)
+    voters = np.flatnonzero(votes > 0.05)
+    voters = voters[:: len(voters) // 3000 + 1]
+    if len(voters) < 10:
+        return []
+    colours, votes = wall.picture.reshape(-1, 3)[voters], votes.ravel()[voters]
+
+    def nearness(centres: ndarray, radius: float) -> ndarray:
+        return np.exp(-np.sum((centres[..., None, :] - colours) ** 2, axis=-1) / (2 * radius**2))
+
+    found, starts = [], nearness(colours[::8], _SHADE)
+    for _ in range(_COLOURS):
+        colour = colours[::8][np.argmax(starts @ votes)]
+        for _ in range(4):  # mean shift
+            colour = np.average(colours, axis=0, weights=votes * nearness(colour, _SHADE) + 1e-12)
+        found.append(colour)
+        votes = votes * (1 - nearness(colour, _RISE)) ** 2
+    return found
+
+
+class Paint:
+    """The evidence that strokes of one colour lie on the `free` part of a wall."""
+
+    def __init__(self, wall: Wall, free: ndarray, colour: ndarray, tolerance: float = _FIRST_TOLERANCE) -> None:
+        self._wall, self._free, self._colour, self._tolerance = wall, free, colour, tolerance
+        self._distance, self._expected = size_of(wall.picture - colour), size_of(wall.fit - colour)
+        self._unlike = _FARTHER * self._distance + _GAP
+        self._unexplained = ramp(lowest(self._expected, wall.slack), self._unlike, _RISE) * free
+        self._slant, _ = wall.slant(self._unexplained)
+        self._surround = highest(self._distance, 2)
+
+        worth = (_ALIGNED_WORTH + (1 - _ALIGNED_WORTH) * self._slant) * (
+            1 - 0.6 * ramp(self._distance, tolerance, 2 * tolerance)
+        )
+        off_paint = ramp(self._distance, np.maximum(tolerance, 0.55 * self._surround), _RISE / 2)
+        toll = _STEP_TOLL + _OFF_PAINT_TOLL * off_paint
+        self.strokes = trace(self._distance, self._unlike, _RISE, self._unexplained, worth, toll, wall.unit)
+
+        self._stray = (self._distance < np.maximum(tolerance, 0.4 * self._expected)) & (self._unexplained > 0)
+        self._stray_pieces = Pieces(self._stray)
+
+    def refined(self, free: ndarray) -> "Paint":
+        """The paint with the colour and tolerance of its surest strokes' middles."""
+        wall, sure = self._wall, self.strokes > self.strokes.max() / 2
+        depth, away = Pieces(sure).depth, size_of(wall.picture - blurred(wall.fit, 1.5))
+        middles = sure & ((depth > 1.9) | (depth >= highest(depth)) & (away >= highest(away) - 0.04))
+        if not middles.any():
+            return Paint(wall, free, self._colour)
+        colour = np.median(wall.picture[middles], axis=0)
+        scatter = np.median(np.linalg.norm(wall.picture[middles] - colour, axis=1)) + 0.005
+        return Paint(wall, free, colour, float(np.clip(2.5 * scatter, *_TOLERANCES)))
+
+    @cached_property
+    def clues(self) -> dict[str, float] | None:
+        """What speaks for this being an occluder's colour, or None if it makes no stroke at all."""
+        wall, on = self._wall, (self.strokes > _A_STROKE) & (self._unexplained > 0.3)
+        if np.count_nonzero(on) < 10:
+            return None
+        evidence = self.strokes[on]
+
+        def typical(values: ndarray) -> float:
+            return float(np.average(values[on], weights=np.minimum(evidence, 60) ** 2))
+
+        lengths = (self._unexplained * self._slant)[on] / self._stray_pieces.width[on].clip(2) / wall.unit
+        others = ~highest(self._stray, 2) & self._free
+        clutter = blurred(wall.misfit * others, 5 * wall.unit) / (blurred(others, 5 * wall.unit) + 1e-3)
+        return {
+            "length": np.log1p(lengths @ ramp(evidence, 0, 30)),  # of all slanted strokes
+            "slenderness": typical(self._stray_pieces.slenderness().clip(0, 3)),
+            "contrast": np.log(typical(lowest(self._expected, wall.slack))),  # with what the fit expects there
+            "spread": np.log(typical(lowest(self._distance)) + 0.01),  # of the strokes' own colours
+            "clutter": typical(clutter),  # how badly the wall fits beside the strokes
+            "base": 1.0,
+        }
+
+    @property
+    def conviction(self) -> float:
+        """The log-odds that this is an occluder's colour."""
+        return float(sum(PAINT_WEIGHTS[name] * clue for name, clue in self.clues.items())) if self.clues else HOPELESS
+
+    def pixel_clues(self) -> tuple[ndarray, dict[str, ndarray]]:
+        """The pixels that are more paint than wall, and what speaks for each being on the occluder."""
+        distance, tolerance = self._distance, self._tolerance
+        possible = self._free & (distance < np.maximum(tolerance, np.maximum(self._expected, self._surround) / 2))
+        pure = self._free & (distance < tolerance)
+        pieces = Pieces(pure)
+        best = np.quantile(self.strokes, max(0, 1 - 30 * self._wall.unit**2 / distance.size))
+        stroke = ramp(self.strokes, 0, min(float(best), _LONG_STROKE) + 1)
+        stroked = pieces.mean(highest(highest(stroke) * pure))
+        rarity = self._unexplained[pure].sum() / (np.count_nonzero(pure) + 20)
+        clues = {
+            "stroke": np.log1p(self.strokes / 4),
+            "beside stroke": highest(stroke),
+            "joined": highest(
+                stroked / (stroked + 0.05)
+            ),  # to strokes, by pure paint: so a trunk that the fit absorbed
+            "slenderness": highest(self._stray_pieces.slenderness()),
+            "foreign": rarity * highest(pieces.slenderness()),  # slender, in a colour that the wall itself lacks
+            "unexplained": ramp(self._expected, self._unlike, _RISE),
+            "off colour": np.log(distance / tolerance + 0.5),
+            "conviction": np.full_like(distance, min(self.conviction, 8)),
+            "base": np.ones_like(distance),
+        }
+        return possible, {name: clue[possible] for name, clue in clues.items()}
+
+    def odds(self) -> ndarray:
+        """The log-odds that each pixel is on an occluder of this colour."""
+        possible, clues = self.pixel_clues()
+        odds = np.full(possible.shape, HOPELESS, np.float32)
+        odds[possible] = sum(PIXEL_WEIGHTS[name] * clue for name, clue in clues.items())
+        return np.minimum(odds, self.conviction)
