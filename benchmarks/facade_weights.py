@@ -44,21 +44,24 @@ def examples(cases: Iterable[Case]) -> tuple[list, list]:
         if_filled = 1.5 * blurred((grey - blurred(grey, 3)) ** 2, 1.5)
         cost = np.where(cover > 0.3, if_missed + 20, (if_filled + 20) * (cover < 0.02)) / (if_missed.mean() + 40)
         guesses = [Paint(wall, wall.region, colour) for colour in likely_colours(wall)]
-        free = wall.region
+        free, found = wall.region, False
         for guess in sorted(guesses, key=lambda guess: -guess.conviction):
             paint = guess.refined(free) if guess.conviction > -5 else guess
             if paint.clues is None:
                 continue
             right = np.average(cover > 0.2, weights=paint.strokes.clip(0, 60) ** 2 * (paint.strokes > 8))
-            if right < 0.1 or (right > 0.5 and (paint is not guess or free is wall.region)):
+            if right < 0.1 or (right > 0.5 and not found):
                 paints.append((list(paint.clues.values()), right > 0.5, 1.0))
-            if paint.conviction > -1:
+            found |= right > 0.5
+            if right > 0.3 and paint.conviction > -1:
                 possible, clues = paint.pixel_clues()
                 stakes = cost[possible]
                 chosen = rng.choice(len(stakes), SAMPLES, p=stakes / stakes.sum())
                 rows = np.column_stack([clue[chosen] for clue in clues.values()])
                 truths = cover[possible][chosen] > 0.3
-                pixels += [(row, truth, stakes.sum() / cost.size) for row, truth in zip(rows, truths, strict=True)]
+                weight = min(stakes.sum() / cost.size, 1.2)  # no picture may outweigh the others
+                pixels += [(row, truth, weight) for row, truth in zip(rows, truths, strict=True)]
+            if paint.conviction > 0:
                 free = free & ~highest(paint.odds() > 0)
     return paints, pixels
 

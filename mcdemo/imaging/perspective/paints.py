@@ -14,17 +14,15 @@ from mcdemo.imaging.perspective.tracing import trace
 from mcdemo.imaging.perspective.wall import Wall
 
 # Log-odds, from logistic regressions that benchmarks/facade_weights.py repeats. `Paint` says what each clue is.
-PAINT_WEIGHTS = {"length": 1.5, "slenderness": 4.5, "contrast": 6.0, "spread": -2.5, "clutter": -9.0, "base": -15.2}
+PAINT_WEIGHTS = {"length": 0.9, "share": 1.5, "slenderness": 2.8, "contrast": 3.5, "clutter": -7.0, "base": -3.5}
 PIXEL_WEIGHTS = {
-    "stroke": 0.5,
-    "beside stroke": 1.5,
-    "joined": 3.0,
-    "slenderness": 0.4,
-    "foreign": 1.4,
-    "unexplained": 0.5,
-    "off colour": -0.8,
-    "conviction": 0.2,
-    "base": -4.8,
+    "stroke": 4.8,
+    "joined": 2.3,
+    "slenderness": 0.3,
+    "foreign": 1.3,
+    "unexplained": 0.8,
+    "off colour": -1.7,
+    "base": -2.4,
 }
 HOPELESS = -30.0  # the log-odds of what is ruled out
 
@@ -118,9 +116,9 @@ class Paint:
         clutter = blurred(wall.misfit * others, 5 * wall.unit) / (blurred(others, 5 * wall.unit) + 1e-3)
         return {
             "length": np.log1p(lengths @ ramp(evidence, 0, 30)),  # of all slanted strokes
+            "share": np.log(self._unexplained[on].sum() / self._unexplained.sum() + 0.02),  # of its misfit, in strokes
             "slenderness": typical(self._stray_pieces.slenderness().clip(0, 3)),
             "contrast": np.log(typical(lowest(self._expected, wall.slack))),  # with what the fit expects there
-            "spread": np.log(typical(lowest(self._distance)) + 0.01),  # of the strokes' own colours
             "clutter": typical(clutter),  # how badly the wall fits beside the strokes
             "base": 1.0,
         }
@@ -141,16 +139,14 @@ class Paint:
         stroked = pieces.mean(highest(highest(stroke) * pure))
         rarity = self._unexplained[pure].sum() / (np.count_nonzero(pure) + 20)
         clues = {
-            "stroke": np.log1p(self.strokes / 4),
-            "beside stroke": highest(stroke),
+            "stroke": stroke,  # as a share of the best one
             "joined": highest(
                 stroked / (stroked + 0.05)
             ),  # to strokes, by pure paint: so a trunk that the fit absorbed
             "slenderness": highest(self._stray_pieces.slenderness()),
             "foreign": rarity * highest(pieces.slenderness()),  # slender, in a colour that the wall itself lacks
             "unexplained": ramp(self._expected, self._unlike, _RISE),
-            "off colour": np.log(distance / tolerance + 0.5),
-            "conviction": np.full_like(distance, min(self.conviction, 8)),
+            "off colour": np.log(lowest(distance) / tolerance + 0.5),
             "base": np.ones_like(distance),
         }
         return possible, {name: clue[possible] for name, clue in clues.items()}

@@ -61,7 +61,7 @@ def fit_wall(picture: ndarray, region: ndarray, grids: list[Grid]) -> Search[Wal
         run = Run(observed, min(_RANK, *observed.shape), MATRIX_SOLVERS[_SOLVER], 0, {"max_iter": _ITERATIONS})
         for step in run.steps():
             yield (index + step.iteration / _ITERATIONS) / len(grids)
-        low_rank = step.estimate.to_dense().reshape(colours.shape).astype(np.float32)
+        low_rank = step.estimate.to_dense().reshape(colours.shape).clip(-1, 1).astype(np.float32)
         model = straight.carried_back(with_echoes(colours, known, low_rank, _unit(shape)))
         error = blurred(np.where(own, size_of(picture - model), 1).clip(0, 0.3), 10 * _unit(shape))
         better = own & (~covered | (error < _BETTER * least))
