@@ -121,7 +121,8 @@ def wall_of(pixels: ndarray, holes: ndarray, planes: list[Corners], *, confined:
 
 def _odds(wall: Wall) -> Search[ndarray]:
     """The log-odds that each pixel is in front. The likeliest paint goes first, and each judges only what is left."""
-    colours, guesses = likely_colours(wall), []
+    colours = likely_colours(wall)
+    guesses: list[Paint] = []
     for colour in colours:
         yield len(guesses) / len(colours) / 2
         guesses.append(Paint(wall, wall.region, colour))
