@@ -29,7 +29,7 @@ _TRIAL_ITERATIONS, _TRIAL_TOL = 100, 0.01  # for a solver's own fits in a rank s
 _LEAST_GAIN = 0.005  # after Auto rank, a picture's fit ends when an iteration gains less than this share
 _GAIN_PER_TOL = 2.5  # or this multiple of `tol`, where a caller has asked for more than the defaults
 _TURNING_EXACT, _NEARLY_EXACT = 0.85, 1e-3  # a median residual that falls by this factor, or below this size
-_ROUGH_TOL = 0.1  # from here on a caller has asked for a rough fit
+_ROUGH_TOL = 0.1  # above it a caller has asked for a rough fit
 _T = TypeVar("_T")
 
 
@@ -193,7 +193,7 @@ class Run:
     def _judge(self, fit: LowRank) -> None:
         """Add any doubt about the last fit, unless the caller cut the run short or set its shrinkage."""
         converged, problem, options = self.status is Status.CONVERGED, self._problem, self._options
-        in_full = options.tol < _ROUGH_TOL if converged else options.max_iter >= self._solver.options().max_iter
+        in_full = options.tol <= _ROUGH_TOL if converged else options.max_iter >= self._solver.options().max_iter
         if in_full and problem.gamma is None:
             problem = replace(problem, rank=len(fit.s), rng=np.random.default_rng([self._seed, 2]))
             with serial_blas():

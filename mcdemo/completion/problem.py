@@ -59,14 +59,14 @@ def typical(residual: ndarray) -> float:
     return float(np.partition(sizes, sizes.size // 2)[sizes.size // 2])
 
 
-def settled(before: ndarray, after: ndarray, tol: float) -> bool:
+def settled(before: ndarray, after: ndarray, tol: float, *, reach: float = 1.0) -> bool:
     """Whether the step between two residuals on Ω is small beside the residual itself.
 
     One rule serves both kinds of data: a noisy fit stops once steps drown in the noise, while an exact one, whose
-    residual shrinks with its steps, goes on to rounding level.
+    residual shrinks with its steps, goes on to rounding level. `reach` is the share of a full step that was taken.
     """
     step = _thinned(after) - _thinned(before)
-    return bool(np.sqrt(step @ step / step.size) <= max(tol * typical(after), EXACT))
+    return bool(np.sqrt(step @ step / step.size) <= reach * max(tol * typical(after), EXACT))
 
 
 def largest_change(before: ndarray, after: ndarray) -> float:

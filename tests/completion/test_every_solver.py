@@ -28,8 +28,8 @@ def noisy():
 @pytest.mark.parametrize(("shape", "observed"), [((40, 60), 0.8), ((60, 40), 0.8), ((200, 220), 0.22)])
 def test_recovers_an_exact_matrix(solver, shape, observed):
     truth, matrix = low_rank(shape, observed=observed)
-    # With the paper's c, Robust-Impute may take the largest entries of exact data for outliers.
-    options = {"tuning": 2} if solver == "robust-impute" else {}
+    # With their papers' weights, the two convex robust methods may take the largest exact entries for outliers.
+    options = {"tuning": 2} if solver in ("robust-impute", "rpca") else {}
     assert relative_error(fitted(matrix, 2, solver, **options), truth) < 1e-6
 
 
