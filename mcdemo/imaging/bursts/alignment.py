@@ -1,6 +1,6 @@
 """Aligning a photograph with the reference by area, so that wide plain ground outvotes people rich in features."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from dataclasses import dataclass
 
 import cv2
@@ -15,13 +15,24 @@ from mcdemo.imaging.bursts.planes import blur, brightness, fitting, ramp, resize
 
 _JUDGED_PIXELS = 100_000  # guesses are compared at the first level with no more than this, and at the next
 _COARSEST_PIXELS = 4000
-_BLOCKS = 1000  # the shifts are summed in about so many blocks, which are also the nodes of the bend
+_BLOCKS, _LEAST_BLOCK = 1000, 144  # shifts are summed in about so many blocks, of at least so many pixels
 _RELIEF = 2.0, 0.003  # pixels, and contrast where white is 1
-_WINDOW = 2.5  # pixels over which two reliefs are correlated
-_DECISIVE = 0.5  # with this share of the area in agreement, no other motion can have more
-_ENOUGH = 0.06
-_DAMPING = 1e-4
-_STIFFNESS = 0.5
+_WINDOW, _WIDER = 2.5, 3.0  # pixels over which two reliefs are correlated, and further for faint texture under noise
+_DECISIVE = 0.5  # with this share of the area proven the same, no other motion can have more
+_ENOUGH = 0.04, 1200  # unrelated pictures reach half of this share by chance, and small ones half of these pixels
+_USUAL_MOTION = 0.3  # a placement that moves the view by this share of its size needs twice the evidence
+_DAMPING = 1e-4  # keeps a step finite along directions that the picture does not determine
+_STIFFNESS = 0.05  # of the bend, against about 0.1 for a block whose detail matches well
+_SETTLED, _SAME = 0.1, 0.7  # pixels: a step that ends the refinement, and a gap at which two guesses have met
+_BLANK = 0.004  # contrast, where white is 1
+_MOSTLY = 0.6  # of the area
+
+
+@dataclass(frozen=True, eq=False)
+class Alignment:
+    placement: Placement
+    same: np.ndarray  # h×w in 0..1: how surely the detail is the same in both
+    assumed: bool = False  # there was nothing to align by, and the view is taken to be the same
 
 
 class Pyramid:
@@ -45,36 +56,63 @@ class _Overlay:
     correlation: np.ndarray  # around each pixel; 0 where the other does not reach
 
 
+@dataclass(frozen=True)
+class _Verdict:
+    placement: Placement | None
+    proven: float  # the share of the area whose detail is surely the same
+    merit: float  # for choosing between placements
+
+
 class Aligner:
     def __init__(self, reference: Photograph) -> None:
         self._pyramid = Pyramid(reference)
         self._reliefs = [guesses.relief(level, *_RELIEF) for level in self._pyramid.levels]
         self._energies = [blur(relief * relief, _WINDOW) for relief in self._reliefs]
+        self._plainness = [_plainness(level) for level in self._pyramid.levels]
         self._judged = min(sum(relief.size > _JUDGED_PIXELS for relief in self._reliefs), len(self._reliefs) - 2)
-        self._grid = fitting(reference.small.shape, min(_BLOCKS, self._reliefs[0].size / 144))
+        self._grid = fitting(reference.small.shape, min(_BLOCKS, self._reliefs[0].size / _LEAST_BLOCK))
 
-    def align(
-        self, photograph: Photograph, rng: np.random.Generator
-    ) -> Generator[None, None, tuple[Placement, np.ndarray] | None]:
-        """Pause now and then, and return the placement with a map, in 0..1, of where it surely shows the same."""
+    def align(self, photograph: Photograph, rng: np.random.Generator) -> Generator[None, None, Alignment | None]:
+        """Pause now and then; return None if the photograph does not show the reference's scene."""
         other = Pyramid(photograph)
-        best, most = None, -1.0
-        for guess, coarsest in self._guesses(other, rng):
+        placement = yield from self._search(other, rng)
+        if placement is None:
+            return self._assume(other)
+        for level in range(self._judged, -1, -1):
             yield
-            placement = self._refine(other, guess, range(coarsest, self._judged - 1, -1))
-            if placement is not None and (share := self._agreement(other, placement)) > most:
-                best, most = placement, share
-            if most > _DECISIVE:
-                break
-        if best is None or most < _ENOUGH:
-            return None
-        yield
-        best = self._refine(other, best, range(self._judged, -1, -1)[-2:]) or best
+            placement = self._refine(other, placement, [level], []) or placement
         for level in range(self._judged + 1, -1, -1):
             yield
             for _ in range(2):
-                best = self._bend(self._overlay(other, best, level), best)
-        return best, ramp(self._overlay(other, best, 0).correlation, 0.5, 0.9)
+                placement = self._bend(self._overlay(other, placement, level), placement)
+        return Alignment(placement, ramp(self._overlay(other, placement, 0).correlation, 0.5, 0.9))
+
+    def _search(self, other: Pyramid, rng: np.random.Generator) -> Generator[None, None, Placement | None]:
+        best = _Verdict(None, 0, 0)
+        tried: list[Placement] = []
+        for guess, coarsest in self._guesses(other, rng):
+            yield
+            rough = self._refine(other, guess, range(coarsest, self._judged, -1), tried)
+            placement = rough and self._refine(other, rough, [self._judged], tried)
+            if rough and placement:
+                tried += [rough, placement]
+                best = max(best, self._judge(other, placement), key=lambda verdict: verdict.merit)
+            if best.proven > _DECISIVE:
+                break
+        share, pixels = _ENOUGH
+        return best.placement if best.proven > max(share, pixels / self._reliefs[self._judged].size) else None
+
+    def _assume(self, other: Pyramid) -> Alignment | None:
+        """The same view, if both show things on blank ground of the same shading, where a shift would hardly matter."""
+        ours, theirs = self._pyramid.levels[self._judged], other.levels[0]
+        if abs(np.log(ours.shape[0] * theirs.shape[1] / (ours.shape[1] * theirs.shape[0]))) > 0.02:
+            return None
+        theirs = resize(other.levels[min(self._judged, len(other.levels) - 1)], ours.shape)
+        contrasts, gain = (_contrast(ours), _contrast(theirs)), np.log((ours + 0.02) / (theirs + 0.02))
+        blank = (np.maximum(*contrasts) < _BLANK) & (np.abs(gain - np.median(gain).clip(-0.4, 0.4)) < 0.04)
+        if blank.mean() < _MOSTLY or min(contrast.max() for contrast in contrasts) < 3 * _BLANK:
+            return None
+        return Alignment(Placement(np.eye(3)), resize(blank.astype(np.float32), self._reliefs[0].shape), assumed=True)
 
     def _guesses(self, other: Pyramid, rng: np.random.Generator) -> Iterator[tuple[Placement, int]]:
         """Each with the level at which to start refining it."""
@@ -88,31 +126,39 @@ class Aligner:
 
     def _overlay(self, other: Pyramid, placement: Placement, level: int) -> _Overlay:
         fixed = self._reliefs[level]
-        area = abs(np.linalg.det(placement.homography / placement.homography[2, 2]))
-        source = min(other.levels, key=lambda grey: abs(np.log(grey.size * area / fixed.size)))
+        source = min(other.levels, key=lambda grey: abs(np.log(grey.size * placement.area() / fixed.size)))
         x, y = placement.maps(fixed.shape, source.shape)
         reached = (x > 1) & (y > 1) & (x < source.shape[1] - 2) & (y < source.shape[0] - 2)
         moved = guesses.relief(resample(source, x, y, cv2.INTER_CUBIC), *_RELIEF) * reached
         energy = self._energies[level] + blur(moved * moved, _WINDOW) + 0.02
         return _Overlay(fixed, moved, 2 * blur(fixed * moved, _WINDOW) / energy * reached)
 
-    def _agreement(self, other: Pyramid, placement: Placement) -> float:
-        """The share of the reference's area that shows the same detail."""
-        overlays = (self._overlay(other, placement, self._judged + step) for step in (0, 1))
-        return float(np.mean([ramp(overlay.correlation, 0.4, 0.9).mean() for overlay in overlays]))
+    def _judge(self, other: Pyramid, placement: Placement) -> _Verdict:
+        proven = likely = 0.0
+        for level in (self._judged, self._judged + 1):
+            correlation = self._overlay(other, placement, level).correlation
+            proven += ramp(correlation, 0.4, 0.9).mean() / 2
+            likely += np.average(ramp(blur(correlation, _WIDER), 0.15, 0.45), weights=self._plainness[level]) / 2
+        motion = placement.motion(self._reliefs[0].shape, other.levels[0].shape)
+        return _Verdict(placement, proven, likely / (1 + motion / _USUAL_MOTION))
 
-    def _normal_equations(self, overlay: _Overlay) -> tuple[np.ndarray, np.ndarray]:
+    def _normal_equations(self, overlay: _Overlay, say: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
         """Lucas and Kanade's 2×2 system for each block's shift in pixels, weighted to where the two look alike."""
         alike = overlay.correlation.clip(0, 1)
-        weight = 0.1 * alike * alike / (1.1 - alike)
+        weight = 0.1 * say * alike * alike / (1.1 - alike)
         across, down = slopes((overlay.fixed + overlay.moved) / 2)
         error, first, second = overlay.fixed - overlay.moved, weight * across, weight * down
         products = first * across, first * down, second * down, first * error, second * error
         xx, xy, yy, xe, ye = (resize(product, self._grid).ravel().astype(float) for product in products)
         return np.array([[xx, xy], [xy, yy]]).transpose(2, 0, 1), np.array([xe, ye]).T
 
-    def _refine(self, other: Pyramid, placement: Placement, levels: range) -> Placement | None:
-        """Reweighted Gauss-Newton steps on the homography, from coarse to fine. None if it becomes implausible."""
+    def _refine(
+        self, other: Pyramid, placement: Placement, levels: Iterable[int], tried: list[Placement]
+    ) -> Placement | None:
+        """Reweighted Gauss-Newton steps on the homography, from coarse to fine.
+
+        None if it becomes implausible, or joins one that was `tried`.
+        """
         x, y = (part.ravel() for part in np.meshgrid(centres(self._grid[1]), centres(self._grid[0])))
         one, zero = np.ones_like(x), np.zeros_like(x)
         motions = np.array(
@@ -126,24 +172,34 @@ class Aligner:
             jacobian = motions.transpose(2, 0, 1) * np.array([[width], [height]], float)
             flat = jacobian.reshape(-1, 8)
             for _ in range(4 if level <= self._judged else 8):
-                tensors, pulls = self._normal_equations(self._overlay(other, placement, level))
+                tensors, pulls = self._normal_equations(self._overlay(other, placement, level), self._plainness[level])
                 hessian = flat.T @ ((tensors + _DAMPING * np.eye(2)) @ jacobian).reshape(-1, 8)
                 step = np.linalg.solve(hessian, flat.T @ pulls.ravel())
                 placement = Placement(placement.homography @ (np.eye(3) + np.append(step, 0).reshape(3, 3)))
-                if not placement.plausible(*shapes):
+                if not placement.plausible(*shapes) or any(placement.gap(old) * width < _SAME for old in tried):
                     return None
-                if np.abs(flat @ step).max() < 0.1:  # pixels
+                if np.abs(flat @ step).max() < _SETTLED:
                     break
         return placement
 
     def _bend(self, overlay: _Overlay, placement: Placement) -> Placement:
         """One step on the blocks' own shifts, which a membrane ties together and carries across the people."""
-        tensors, pulls = self._normal_equations(overlay)
+        tensors, pulls = self._normal_equations(overlay, 1.0)
         count, scale = len(pulls), np.array(overlay.fixed.shape[::-1])
         data = sparse.bsr_array((tensors, np.arange(count), np.arange(count + 1)))
         down, across = (sparse.csr_array(np.diff(np.eye(n), axis=0)) for n in self._grid)
         membrane = sparse.kron(sparse.kronsum(across.T @ across, down.T @ down), np.eye(2))
-        prior = _STIFFNESS * 0.1 * (membrane + 0.01 * sparse.eye_array(2 * count))
+        prior = _STIFFNESS * (membrane + 0.01 * sparse.eye_array(2 * count))
         now = np.zeros(2 * count) if placement.bend is None else (placement.bend * scale).ravel()
         shifts = spsolve((data + prior).tocsc(), pulls.ravel() + data @ now)
         return Placement(placement.homography, (shifts.reshape(*self._grid, 2) / scale).astype(np.float32))
+
+
+def _contrast(grey: np.ndarray) -> np.ndarray:
+    return blur(np.abs(grey - blur(grey, 3)), 3)
+
+
+def _plainness(grey: np.ndarray) -> np.ndarray:
+    """Near 1 where the contrast is ordinary for this picture, and small on what stands out, as people on sand do."""
+    contrast = _contrast(grey)
+    return 0.1 + 1 / (1 + (contrast / (3 * np.quantile(contrast, 0.3) + _BLANK / 2)) ** 2)

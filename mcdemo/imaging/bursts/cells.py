@@ -1,20 +1,24 @@
 """Cutting the frame into small cells that no outline of any photograph crosses, and comparing the photographs there."""
 
+from collections.abc import Generator
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 from skimage.segmentation import slic
 
 from mcdemo.cores import kernel, split
-from mcdemo.imaging.bursts.planes import blur, steepness
+from mcdemo.imaging.bursts.planes import blur, ramp, steepness
 from mcdemo.imaging.bursts.stack import Column
 
 _SIDE = 5  # pixels
 _SKETCH = 8  # random mixtures of all the photographs' channels, which keep their outlines at a fixed cost
 _COMPACTNESS = 0.12  # the change in those, where white is 1, that weighs as much as a cell's side
 _LEAST_TOLERANCE = 0.016  # where white is 1
-_SCATTERS = 3.0
+_SCATTERS = 3.0  # times the photographs' usual difference
+_DIFFERENT = 0.3, 0.6  # shares of a cell's pixels between which two photographs go from the same to different
+_AT_ONCE = 15_000_000  # pairs of pixels that are compared between pauses
 _SLIP = 0.6  # pixels by which two views of one edge may be out of register
 
 
@@ -23,9 +27,22 @@ class Cells:
     labels: np.ndarray  # h×w
     areas: np.ndarray  # n, in pixels
     reached: np.ndarray  # n×K
+    partial: np.ndarray  # n×K: the share of the pixels that are clipped or grey
     colours: np.ndarray  # n×K×C
     pairs: np.ndarray  # m×2: neighbours, the lower number first, in order
     lengths: np.ndarray  # m: of their common border, in pixels
+
+    def pieces(self, members: np.ndarray) -> np.ndarray:
+        """A number below n for each cell, which `members` share if they are connected."""
+        one, two = self.pairs[members[self.pairs].all(axis=1)].T
+        graph = sparse.coo_array((np.ones(len(one)), (one, two)), (len(members),) * 2)
+        return connected_components(graph, directed=False)[1]
+
+    def beside(self, members: np.ndarray) -> np.ndarray:
+        """The `members` and their neighbours."""
+        grown = members.copy()
+        grown[self.pairs[members[self.pairs].any(axis=1)]] = True
+        return grown
 
 
 def cut_cells(columns: list[Column]) -> Cells:
@@ -42,12 +59,13 @@ def cut_cells(columns: list[Column]) -> Cells:
     flat, areas = labels.ravel(), np.bincount(labels.ravel())
     mean = sparse.csr_array((1 / areas[flat].astype(np.float32), (flat, np.arange(flat.size))))
     reached = np.stack([mean @ column.reached.ravel() > 0.5 for column in columns], axis=1)
+    partial = np.stack([mean @ column.partial().ravel() for column in columns], axis=1)
     colours = np.stack([mean @ column.values.reshape(-1, channels) for column in columns], axis=1)
     one = np.concatenate([labels[1:].ravel(), labels[:, 1:].ravel()])
     two = np.concatenate([labels[:-1].ravel(), labels[:, :-1].ravel()])
     codes = (np.minimum(one, two).astype(np.int64) * len(areas) + np.maximum(one, two))[one != two]
     codes, lengths = np.unique(codes, return_counts=True)
-    return Cells(labels, areas, reached, colours, np.stack(np.divmod(codes, len(areas)), axis=1), lengths)
+    return Cells(labels, areas, reached, partial, colours, np.stack(np.divmod(codes, len(areas)), axis=1), lengths)
 
 
 def tolerance(columns: list[Column]) -> float:
@@ -55,13 +73,14 @@ def tolerance(columns: list[Column]) -> float:
     return max(_LEAST_TOLERANCE, _SCATTERS * float(np.median([column.scatter for column in columns[1:]])))
 
 
-def differences(columns: list[Column], cells: Cells) -> np.ndarray:
-    """n×K×K: the share of each cell's pixels in which two photographs differ, as a soft count."""
+def differences(columns: list[Column], cells: Cells) -> Generator[None, None, np.ndarray]:
+    """n×K×K in 0..1: how surely two photographs show different things in each cell."""
     order = np.argsort(cells.labels.ravel(), kind="stable")
     count, channels = len(columns), columns[0].values.shape[2]
     values, slack = np.empty((count, order.size, channels), np.float32), np.empty((count, order.size), np.float32)
     clipped = np.stack([column.clipped.reshape(-1, channels)[order] for column in columns])
     for index, column in enumerate(columns):
+        yield
         smooth = blur(column.values, 0.6)
         values[index] = smooth.reshape(-1, channels)[order]
         allowed = tolerance(columns) + _SLIP * blur(steepness(smooth), 1)
@@ -69,8 +88,22 @@ def differences(columns: list[Column], cells: Cells) -> np.ndarray:
     grey = np.array([column.photograph.grey for column in columns])
     shares = np.zeros((len(cells.areas), count, count), np.float32)
     bounds = np.append(0, np.cumsum(cells.areas))
-    split(_compare, len(shares), bounds, values, clipped, slack, grey, shares, work=values.size * count)
-    return shares
+    at_once = 2 * _AT_ONCE // (count * _SIDE) ** 2
+    for start in range(0, len(shares), at_once):
+        yield
+        part = shares[start : start + at_once]
+        split(
+            _compare,
+            len(part),
+            bounds[start:],
+            values,
+            clipped,
+            slack,
+            grey,
+            part,
+            work=len(part) * _SIDE**2 * count**2,
+        )
+    return ramp(shares, *_DIFFERENT)
 
 
 @kernel
@@ -84,6 +117,10 @@ def _compare(
     grey: np.ndarray,
     shares: np.ndarray,
 ) -> None:
+    """A soft count of the pixels that differ by more than their `slack`, which is 0 at missing entries.
+
+    A clipped value matches any brighter one, and a grey photograph is compared with a coloured one by brightness.
+    """
     count, _, channels = values.shape
     for cell in range(start, stop):
         for j in range(count):

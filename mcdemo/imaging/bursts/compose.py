@@ -14,7 +14,10 @@ _TILE = 256  # pixels
 
 
 def compose(plan: Plan, canvas: np.ndarray, removed: np.ndarray, holes: np.ndarray) -> Iterator[float]:
-    """Paint over `canvas`, the reference's H×W×C pixels. Mark what is `removed`, and the `holes` that are left."""
+    """Paint over `canvas`, the reference's H×W×C pixels. Mark what is `removed`.
+
+    `holes` holds the reference's own at first, and in the end those that no photograph could fill.
+    """
     height, width = removed.shape
     boxes = [
         (slice(top, min(top + _TILE, height)), slice(left, min(left + _TILE, width)))
@@ -25,10 +28,11 @@ def compose(plan: Plan, canvas: np.ndarray, removed: np.ndarray, holes: np.ndarr
 
     def paint(start: int, stop: int, batch: list[Box]) -> None:
         for box in batch[start:stop]:
-            blend = enlarged_part(plan.blend, removed.shape, box)
+            blend = np.maximum(enlarged_part(plan.blend, removed.shape, box), holes[box])
             if blend.any():
-                removed[box], holes[box] = blend > 0, enlarged_part(unseen, removed.shape, box) > 0
-                _paint(plan, canvas, box, blend)
+                shown = _paint(plan, canvas, box, blend)
+                holes[box] = (holes[box] & ~shown) | (enlarged_part(unseen, removed.shape, box) > 0)
+                removed[box] = (blend > 0) | holes[box]
 
     for done in range(0, len(boxes), 2 * CORES):
         batch = boxes[done : done + 2 * CORES]
@@ -36,10 +40,11 @@ def compose(plan: Plan, canvas: np.ndarray, removed: np.ndarray, holes: np.ndarr
         yield (done + len(batch)) / len(boxes)
 
 
-def _paint(plan: Plan, canvas: np.ndarray, box: Box, blend: np.ndarray) -> None:
+def _paint(plan: Plan, canvas: np.ndarray, box: Box, blend: np.ndarray) -> np.ndarray:
+    """Blend in the fit's weighted mean of the full-size photographs, and return where there is one."""
     part = canvas[box][..., : plan.donors[0].gain.shape[2]]
     own = to_unit(part)
-    above, below = 1e-12 * own, np.full(blend.shape, 1e-12, np.float32)
+    above, below = 1e-20 * own, np.full(blend.shape, 1e-20, np.float32)
     for donor in plan.donors:
         column, weight = donor.column, enlarged_part(donor.weight, canvas.shape, box)
         assert column.placement and column.curves
@@ -47,5 +52,6 @@ def _paint(plan: Plan, canvas: np.ndarray, box: Box, blend: np.ndarray) -> None:
             picture = column.photograph.sample(*column.placement.maps(canvas.shape, column.photograph.shape, box))
             above += weight[..., None] * with_gain(column.curves(picture), enlarged_part(donor.gain, canvas.shape, box))
             below += weight
-    mixed = own + blend[..., None] * (above / below[..., None] - own)
+    mixed = own + blend[..., None] * (above / below[..., None] + enlarged_part(plan.offset, canvas.shape, box) - own)
     np.copyto(part, from_unit(mixed, part.dtype), where=blend[..., None] > 0)
+    return below > 2e-20

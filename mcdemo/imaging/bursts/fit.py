@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mcdemo.imaging.bursts.planes import blur, channel_mean, distance_to, ramp, size_of, steepness
+from mcdemo.imaging.bursts.planes import blur, distance_to, size_of, steepness
 from mcdemo.imaging.bursts.stack import Column
 
-_ROUNDS = 2
-_WARY = 1.0, 5.0  # pixels from a photograph's cover, between which it gains its full weight
+_ROUNDS = 2  # the start is close, since the tones are matched already
+_OUTLINE = 0.03  # a pixel that touches a cover and is this steep, where white is 1, is mixed with it
+_WARY = 5.0  # pixels from its cover at which a photograph has its full weight
 _LAST_RESORT = 0.02  # the weight of a clipped or grey entry, which has only part of the truth
 
 
@@ -27,11 +28,9 @@ def fit_scene(columns: list[Column], clear: list[np.ndarray], tolerance: float) 
     """
     priors = []
     for column, mask in zip(columns, clear, strict=True):
-        partial = (
-            channel_mean((column.clipped & (column.values < 0.97)).astype(np.float32)) > 0
-        ) | column.photograph.grey
-        wary = ramp(distance_to(column.reached & ~mask), *_WARY) ** 2
-        priors.append((wary * mask * np.where(partial, _LAST_RESORT, 1)).astype(np.float32))
+        distance = distance_to(column.reached & ~mask)
+        wary = np.minimum(distance / _WARY, 1) ** 4 * ((distance > 1.2) | (steepness(column.values) < _OUTLINE))
+        priors.append((wary * mask * column.detail**2 * np.where(column.partial(), _LAST_RESORT, 1)).astype(np.float32))
     weights, gains = priors, np.ones((len(columns), columns[0].values.shape[2]), np.float32)
     for _ in range(_ROUNDS):
         scene, weights = _scene(columns, gains, weights), []
@@ -49,7 +48,7 @@ def fit_scene(columns: list[Column], clear: list[np.ndarray], tolerance: float) 
 
 def _scene(columns: list[Column], gains: np.ndarray, weights: list[np.ndarray]) -> np.ndarray:
     """The least-squares scene; the reference where no entry has weight."""
-    above, below = 1e-12 * columns[0].values, np.full_like(columns[0].values, 1e-12)
+    above, below = 1e-20 * columns[0].values, np.full_like(columns[0].values, 1e-20)
     for column, gain, weight in zip(columns, gains, weights, strict=True):
         scaled = weight[..., None] * gain
         above += scaled * column.values

@@ -6,6 +6,9 @@ import numpy as np
 
 from mcdemo.imaging.bursts.planes import Box, enlarged_part
 
+_SQUEEZE, _ZOOM = 1.6, 5  # the most by which one side may shrink against the other, and both together
+_CORNERS = np.array([[-0.5, 0.5, 0.5, -0.5], [-0.5, -0.5, 0.5, 0.5], [1, 1, 1, 1]])
+
 
 @dataclass(frozen=True, eq=False)
 class Placement:
@@ -27,6 +30,27 @@ class Placement:
         across, down, depth = (a * x + (b * y + c) for a, b, c in matrix)
         return across / depth, down / depth
 
+    def area(self) -> float:
+        """About how much of the other's frame the reference's takes up."""
+        return float(abs(np.linalg.det(self.homography / self.homography[2, 2])))
+
+    def corners(self) -> np.ndarray:
+        """Where the reference's corners go, as x + iy."""
+        x, y, depth = self.homography @ _CORNERS
+        return (x + 1j * y) / depth
+
+    def gap(self, other: "Placement") -> float:
+        """The furthest that the two put a corner apart, as a share of the picture's side."""
+        return float(np.abs(self.corners() - other.corners()).max())
+
+    def motion(self, reference: tuple[int, ...], other: tuple[int, ...]) -> float:
+        """How far the view moved and was distorted, as a share of its size. Quarter turns do not count."""
+        before, after = (
+            (corners.real * shape[1] + 1j * corners.imag * shape[0]) / np.hypot(shape[0], shape[1])
+            for corners, shape in ((_CORNERS[0] + 1j * _CORNERS[1], reference), (self.corners(), other))
+        )
+        return float(min(np.abs(after - before * 1j**turns).max() for turns in range(4)))
+
     def plausible(self, reference: tuple[int, ...], other: tuple[int, ...]) -> bool:
         """Whether a camera that turned, zoomed or took a few steps could have caused it."""
         matrix = np.diag([other[1], other[0], 1]) @ self.homography @ np.diag([1 / reference[1], 1 / reference[0], 1])
@@ -34,7 +58,7 @@ class Placement:
             return False
         middle = matrix[:2, :2] / matrix[2, 2] - np.outer(matrix[:2, 2], matrix[2, :2]) / matrix[2, 2] ** 2
         most, least = np.linalg.svd(middle, compute_uv=False)
-        return bool(np.linalg.det(middle) > 0 and most < 1.6 * least and least > 1 / 5 and most < 5)
+        return bool(np.linalg.det(middle) > 0 and most < _SQUEEZE * least and least > 1 / _ZOOM and most < _ZOOM)
 
 
 def centres(count: int) -> np.ndarray:

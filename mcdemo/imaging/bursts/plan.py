@@ -7,14 +7,22 @@ import cv2
 import numpy as np
 
 from mcdemo.imaging.bursts.cells import cut_cells, differences, tolerance
+from mcdemo.imaging.bursts.colours import suspicion
 from mcdemo.imaging.bursts.cover import find_cover
 from mcdemo.imaging.bursts.fit import Fit, fit_scene
 from mcdemo.imaging.bursts.planes import blur, distance_to, grow, ramp, resize, size_of, spread, steepness
+from mcdemo.imaging.bursts.review import review
+from mcdemo.imaging.bursts.seams import seam_offset
 from mcdemo.imaging.bursts.stack import Column
-from mcdemo.imaging.bursts.tone import gain_between
+from mcdemo.imaging.bursts.tone import gain_between, with_gain
 
-_MARGIN = 2.0, 5.0
-_SEAM_SPAN = 8
+# Lengths are in pixels of the small copy.
+_MARGIN = 2.0, 5.0  # from a cover, between which the reference fades back in
+_SEAM_SPAN = 8  # over which a donor's tone is matched to the reference's around a cover
+_FRINGE = 0.7  # tolerances by which a pixel that touches a cover must misfit to go with it
+_LEAST_COVER = 20  # pixels times tolerances of misfit; less is noise
+_RIM = 3  # around what no photograph shows, where each of them has the blurred edge of its own cover
+_SURE_WEIGHT = 0.5  # of all photographs together, which they have only well away from their covers
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,38 +35,51 @@ class Donor:
 @dataclass(frozen=True, eq=False)
 class Plan:
     blend: np.ndarray  # h×w: 0 keeps the reference, and 1 replaces it
+    offset: np.ndarray  # h×w×C: added to the donors' mean
     unseen: np.ndarray  # h×w: to be replaced, but no photograph shows the scene
+    doubtful: np.ndarray  # h×w: the photographs do not settle the scene
     donors: list[Donor]
-    doubtful: np.ndarray
 
 
 def make_plan(columns: list[Column]) -> Generator[None, None, Plan]:
-    cells = cut_cells(columns)
-    yield
-    unlike = differences(columns, cells)
-    yield
-    cover = find_cover(cells, unlike)
-    clear = [(cover[:, index] < 0.5)[cells.labels] & column.reached for index, column in enumerate(columns)]
+    clear, doubtful = yield from _clear_entries(columns)
     fit = yield from fit_scene(columns, clear, tolerance(columns))
     covered = _whole(columns[0], ~clear[0], fit, tolerance(columns))
-    shown = sum(fit.weights[1:]) > 1e-7
-    blend = 1 - ramp(distance_to(covered), *_MARGIN)
-    unseen = grow(covered, 1) & ~shown
-    blend[~shown & ~unseen] = 0
-    donors = []
+    own, given = fit.weights[0], sum(fit.weights[2:], fit.weights[1])
+    unseen = (own + given == 0) & grow(covered, 1)
+    unseen |= grow(covered & ~np.any(clear, axis=0), _RIM) & (own + given < _SURE_WEIGHT)
+    blend = np.where(given > 0, 1 - ramp(distance_to(covered), *_MARGIN), unseen)
+    # In the margin the reference is as good a witness as any, and a better one than the edge of another's cover.
+    blend *= np.where(covered | unseen, 1, ramp(given / (own + 1e-12), 0, 0.5))
+    donors, toned = [], []
     for column, weight, gain in list(zip(columns, fit.weights, fit.gains, strict=True))[1:]:
         yield
+        both = np.minimum(weight / max(weight.max(), 1e-9), own) * (blend == 0)
+        local = resize(spread(gain_between(column.values / gain, columns[0].values), both, _SEAM_SPAN), own.shape)
+        toned.append(with_gain(column.values, local - np.log(gain)))
         assert column.light is not None
-        both = np.minimum(weight / max(weight.max(), 1e-9), fit.weights[0]) * (blend == 0)
-        seam = spread(gain_between(column.values / gain, columns[0].values), both, _SEAM_SPAN)
-        donors.append(Donor(column, weight, column.light + resize(seam, column.light.shape) - np.log(gain)))
-    return Plan(blend, unseen, donors, np.zeros_like(unseen))
+        donors.append(Donor(column, weight, column.light + resize(local, column.light.shape) - np.log(gain)))
+    shares = [1 - blend, *(blend * weight / (given + 1e-30) for weight in fit.weights[1:])]
+    yield
+    offset = seam_offset([columns[0].values, *toned], shares, unseen)
+    return Plan(blend, offset, unseen, doubtful, donors)
+
+
+def _clear_entries(columns: list[Column]) -> Generator[None, None, tuple[list[np.ndarray], np.ndarray]]:
+    """For each photograph, the pixels at which it shows the scene; and the pixels at which that is in doubt."""
+    cells = cut_cells(columns)
+    yield
+    unlike = yield from differences(columns, cells)
+    suspect = suspicion(cells, unlike)
+    cover, doubtful = review(cells, unlike, suspect, (yield from find_cover(cells, unlike, suspect)))
+    return [~cover[cells.labels, k] & column.reached for k, column in enumerate(columns)], doubtful[cells.labels]
 
 
 def _whole(reference: Column, covered: np.ndarray, fit: Fit, tolerance: float) -> np.ndarray:
+    """`covered`, with the fringes that are too thin or faint for cells, and without the pieces that fit after all."""
     misfit = size_of(blur(reference.values - fit.scene, 1)) / (tolerance + 0.3 * blur(steepness(fit.scene), 1))
-    count, pieces = cv2.connectedComponents((covered | (misfit > 0.7)).view(np.uint8))
-    strength = np.bincount(pieces.ravel(), (covered * np.maximum(misfit - 1, 0)).ravel(), count)
-    strength += 100 * np.bincount(pieces[~reference.reached], minlength=count)
-    strength[0] = 0
-    return (strength > 20)[pieces]
+    count, pieces = cv2.connectedComponents((covered | (misfit > _FRINGE)).view(np.uint8))
+    evidence = np.where(sum(fit.weights) == 0, 0.5, np.maximum(misfit - 1, 0))  # where none shows it, nothing fits
+    strength = np.bincount(pieces.ravel(), (covered * evidence).ravel(), count).astype(float)
+    strength[pieces[~reference.reached]] = np.inf
+    return (strength > _LEAST_COVER)[pieces]

@@ -51,6 +51,13 @@ def brightness(picture: np.ndarray) -> np.ndarray:
     return 0.299 * picture[..., 0] + 0.587 * picture[..., 1] + 0.114 * picture[..., 2]
 
 
+def as_grey(picture: np.ndarray) -> np.ndarray:
+    """A copy with the brightness in its first three channels."""
+    grey = picture.copy()
+    grey[..., :3] = brightness(picture)[..., None]
+    return grey
+
+
 def size_of(difference: np.ndarray) -> np.ndarray:
     """The root mean square over the channels."""
     return np.sqrt(channel_mean(difference * difference))

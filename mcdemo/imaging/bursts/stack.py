@@ -7,7 +7,7 @@ import numpy as np
 
 from mcdemo.imaging.bursts.photograph import Photograph, resample
 from mcdemo.imaging.bursts.placement import Placement
-from mcdemo.imaging.bursts.planes import blur, brightness, channel_mean, grow, resize, size_of
+from mcdemo.imaging.bursts.planes import as_grey, blur, channel_mean, grow, resize, size_of
 from mcdemo.imaging.bursts.tone import CLIPPED, Curves, fit_curves, fit_light, with_gain
 
 _PLAIN_TRUST = 0.1  # the say in the tone of a pixel whose detail does not prove that both show the same thing
@@ -20,10 +20,15 @@ class Column:
     reached: np.ndarray  # h×w; elsewhere the entries are missing
     clipped: np.ndarray  # h×w×C; there the scene may be brighter than `values`
     scatter: float  # the usual difference from the reference where both show the same, where white is 1
+    detail: float = 1.0  # the photograph's pixels for each of the reference's, but at most 1
     # How `values` came from the photograph. The reference has none of these.
     placement: Placement | None = None
     curves: Curves | None = None
     light: np.ndarray | None = None
+
+    def partial(self) -> np.ndarray:
+        """h×w: the entries that hold only part of the truth, being grey, or clipped below the reference's white."""
+        return (channel_mean((self.clipped & (self.values < CLIPPED)).astype(np.float32)) > 0) | self.photograph.grey
 
 
 def reference_column(photograph: Photograph) -> Column:
@@ -38,9 +43,7 @@ def placed_column(photograph: Photograph, reference: Photograph, placement: Plac
     reached = (x > -0.25) & (y > -0.25) & (x < width - 0.75) & (y < height - 0.75)
     if not photograph.known.all():
         reached &= resample(grow(~photograph.known, 3).astype(np.float32), x, y) == 0
-    target = reference.small
-    if photograph.grey:
-        target = np.repeat(brightness(target)[..., None], target.shape[2], axis=2)
+    target = as_grey(reference.small) if photograph.grey else reference.small
     clipped = raw > CLIPPED
     trust = (same + _PLAIN_TRUST) * (reached & reference.known)
     curves = fit_curves(raw, target, trust)
@@ -49,4 +52,5 @@ def placed_column(photograph: Photograph, reference: Photograph, placement: Plac
     values = with_gain(toned, resize(light, trust.shape))
     misfit = size_of(blur(values - target, 0.7))[::3, ::3]
     scatter = np.quantile(misfit, 0.4, weights=trust[::3, ::3] + 1e-9, method="inverted_cdf")
-    return Column(photograph, values, reached, clipped, float(scatter), placement, curves, light)
+    detail = min(1, placement.area() * photograph.shape[0] * photograph.shape[1] / np.prod(reference.shape))
+    return Column(photograph, values, reached, clipped, float(scatter), detail, placement, curves, light)

@@ -4,13 +4,14 @@ from collections.abc import Generator
 from typing import Any, TypeVar
 
 import numpy as np
+from scipy import ndimage
 
 from mcdemo.errors import InputError
 from mcdemo.imaging.arrays import pixels_and_holes
 from mcdemo.imaging.bursts.alignment import Aligner
 from mcdemo.imaging.bursts.compose import compose
 from mcdemo.imaging.bursts.photograph import Photograph
-from mcdemo.imaging.bursts.plan import make_plan
+from mcdemo.imaging.bursts.plan import Plan, make_plan
 from mcdemo.imaging.bursts.request import Request
 from mcdemo.imaging.bursts.stack import Column, placed_column, reference_column
 from mcdemo.imaging.findings import Search
@@ -18,7 +19,8 @@ from mcdemo.imaging.restore import inpaint_steps
 
 _SMALL_PIXELS = 600_000  # of each small copy: enough to see a figure a fortieth of the picture's height
 _STACK_PIXELS = 12_000_000  # of all of them, which bounds the memory of a long burst
-_READ, _ALIGNED, _PLANNED, _COMPOSED = 0.05, 0.5, 0.7, 0.85  # the share of the work that is done by then
+_NOTABLE = 2e-4  # a smaller share of the picture that had to be filled is only seams and slivers
+_READ, _ALIGNED, _PLANNED, _COMPOSED = 0.05, 0.4, 0.65, 0.85  # the share of the work that is done by then
 
 _T = TypeVar("_T")
 
@@ -27,20 +29,18 @@ def run(request: Request) -> Search[tuple[np.ndarray, np.ndarray, tuple[str, ...
     """Return the picture, the mask of what was replaced, and the caveats."""
     photographs = yield from _read(request)
     columns, caveats = yield from _align(photographs, request.seed)
-    plan = yield from _paced(make_plan(columns), _ALIGNED, _PLANNED, 3 * len(columns))
+    plan = yield from _paced(make_plan(columns), _ALIGNED, _PLANNED, 5 * len(columns))
 
     image = request.images[request.reference]
-    canvas = pixels_and_holes(image, None)[0]
-    removed, holes = np.zeros(canvas.shape[:2], bool), np.zeros(canvas.shape[:2], bool)
+    canvas, holes = pixels_and_holes(image, None)
+    removed = np.zeros_like(holes)
     for share in compose(plan, canvas, removed, holes):
         yield _PLANNED + share * (_COMPOSED - _PLANNED)
+    caveats += _doubts(plan, holes, coloured=not photographs[0].grey)
+    del photographs, columns, plan  # the fill needs their memory
     if holes.any():
         yield from _fill(canvas, holes, request.seed)
-        caveats.append(
-            f"No photograph shows what is behind {holes.mean():.2%} of the picture, so that was filled from its "
-            "surroundings. More photographs would help."
-        )
-    return canvas.reshape(image.shape).astype(image.dtype, copy=False), removed | holes, tuple(caveats)
+    return canvas.reshape(image.shape).astype(image.dtype, copy=False), removed, tuple(caveats)
 
 
 def _read(request: Request) -> Search[list[Photograph]]:
@@ -51,9 +51,10 @@ def _read(request: Request) -> Search[list[Photograph]]:
     # Channels beyond the colours, such as alpha, are merged only if every photograph has them.
     shared = own if len(set(channels)) == 1 else 3 if own >= 3 else 1
     pixels = min(_SMALL_PIXELS, _STACK_PIXELS / count)
-    photographs = []
+    photographs: list[Photograph] = []
     for index in sorted(range(count), key=lambda index: index != request.reference):
-        photographs.append(Photograph(request.images[index], request.names[index], shared, pixels))
+        grey = bool(photographs) and photographs[0].grey
+        photographs.append(Photograph(request.images[index], request.names[index], shared, pixels, grey))
         yield _READ * len(photographs) / count
     return photographs
 
@@ -65,7 +66,9 @@ def _align(photographs: list[Photograph], seed: int) -> Search[tuple[list[Column
     for index, other in enumerate(others):
         steps = aligner.align(other, np.random.default_rng([seed, index]))
         if found := (yield from _paced(steps, marks[index], marks[index + 1], 8)):
-            columns.append(placed_column(other, reference, *found))
+            columns.append(placed_column(other, reference, found.placement, found.same))
+            if found.assumed:
+                caveats.append(f"{other.name} has no still detail to align it by, so it was taken to be the same view.")
         else:
             caveats.append(f"{other.name} could not be aligned with the reference, and was left out.")
     if len(columns) == 1:
@@ -74,6 +77,34 @@ def _align(photographs: list[Photograph], seed: int) -> Search[tuple[list[Column
             "scene from about the same spot, with some detail that stays still."
         )
     return columns, caveats
+
+
+def _doubts(plan: Plan, holes: np.ndarray, coloured: bool) -> list[str]:
+    caveats = []
+    if plan.doubtful.any():
+        caveats.append(
+            f"The photographs do not settle what belongs to the scene {_where(plan.doubtful, holes.shape)}, so "
+            "something may have been left in. More photographs, further apart in time, would help."
+        )
+    if np.count_nonzero(holes) > _NOTABLE * holes.size and plan.unseen.any():
+        caveats.append(
+            f"No photograph shows the scene {_where(plan.unseen, holes.shape)}, so {holes.mean():.2%} of the picture "
+            "was filled from its surroundings."
+        )
+    total = sum(donor.weight for donor in plan.donors)
+    grey = sum(donor.weight * donor.column.photograph.grey for donor in plan.donors)
+    tinted = (plan.blend == 1) & (grey > total / 2)
+    if coloured and tinted.mean() > _NOTABLE:
+        caveats.append(f"Only grey photographs show the scene {_where(tinted, holes.shape)}, so its colour is a guess.")
+    return caveats
+
+
+def _where(mask: np.ndarray, shape: tuple[int, ...]) -> str:
+    """Name the largest piece of a small `mask` by its place in a picture of `shape`."""
+    pieces, count = ndimage.label(mask, np.ones((3, 3)))
+    rows, cols = np.nonzero(pieces == 1 + np.bincount(pieces.ravel())[1:].argmax())
+    place = f"around x={cols.mean() * shape[1] / mask.shape[1]:.0f}, y={rows.mean() * shape[0] / mask.shape[0]:.0f}"
+    return place if count == 1 else f"in {count} places, the largest {place}"
 
 
 def _fill(canvas: np.ndarray, holes: np.ndarray, seed: int) -> Search[None]:

@@ -1,0 +1,46 @@
+"""Learning which colours belong to the scene, and which to what moves in front of it."""
+
+import numpy as np
+from scipy import ndimage
+
+from mcdemo.imaging.bursts.cells import Cells
+
+_BINS = 7, 7, 20, 15, 15  # down, across, brightness and two hues
+_BLUR = 1, 1, 0.7, 0.7, 0.7  # bins
+_UNANIMITY = 4  # the power of its agreement by which an entry counts as scene: a bare majority may be a lingerer
+_RARE = 5e-6  # a colour says nothing if a bin has less than this share of the cells
+_USUAL_ODDS = 0.2  # of moving to still, above which a crowd would make every colour suspect
+
+
+def suspicion(cells: Cells, unlike: np.ndarray) -> np.ndarray:
+    """n×K: near −1 for a colour that all photographs share thereabouts, and near 1 for one that they dispute.
+
+    That gives away a lingerer on plain ground: the ground's colour is also seen all around, and the coat's is not.
+    """
+    reached = cells.reached.astype(np.float32)
+    others = reached.sum(axis=1, keepdims=True) - 1
+    dissent = np.einsum("njk,nk->nj", unlike, reached) / others.clip(1)
+    mass = reached * (others > 0) / (others + 1).clip(1)
+    bins = _bins(cells)
+    moving, still = (
+        np.bincount(bins.ravel(), (mass * share).ravel(), np.prod(_BINS)).reshape(_BINS)
+        for share in (dissent, (1 - dissent) ** _UNANIMITY)
+    )
+    moving = moving / max(1, moving.sum() / (still.sum() + 1) / _USUAL_ODDS)
+    moving, still = (
+        ndimage.gaussian_filter(counts, _BLUR, truncate=2.5).ravel()[bins] + _RARE * len(bins)
+        for counts in (moving, still)
+    )
+    return ((moving - still) / (moving + still)).astype(np.float32)
+
+
+def _bins(cells: Cells) -> np.ndarray:
+    places = [
+        np.bincount(cells.labels.ravel(), axis.ravel())[:, None] / cells.areas[:, None] / max(cells.labels.shape)
+        for axis in np.indices(cells.labels.shape)
+    ]
+    colours = cells.colours[..., :3]
+    light = colours.mean(axis=2)
+    hues = [(1 + np.tanh(5 * (colours[..., channel] - light))) / 2 for channel in (0, -1)]  # finest near grey
+    indices = [np.rint(axis * (n - 1)).astype(int) for axis, n in zip((*places, light, *hues), _BINS, strict=True)]
+    return np.ravel_multi_index(indices, _BINS, mode="clip")
