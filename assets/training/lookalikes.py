@@ -162,6 +162,21 @@ def wires(ground: np.ndarray, rng: Generator) -> np.ndarray:
     return _reduce(sheet, rng)
 
 
+def motifs(ground: np.ndarray, rng: Generator) -> np.ndarray:
+    """One shape over and over, as on cloth, or a row of buttons or lamps."""
+    light = rng.random() < 0.65
+    if rng.random() < 0.7:
+        ground = _surface(ground, rng, _colour(rng, *((0.05, 0.5) if light else (0.5, 1)), 0.4))
+    sheet, radius, corners = _enlarge(ground), spread(rng, 1.5, 14), rng.choice([3, 4, 8, 10, 12, 20, 20])
+    dents = np.where(np.arange(corners) % 2 & (4 < corners < 20), rng.uniform(0.35, 0.7), 1)
+    shape = radius * dents * np.exp(2j * np.pi * (np.arange(corners) / corners + rng.random()))
+    colour, pitch = _colour(rng, *((0.7, 1.05) if light else (0, 0.2)), 0.04), radius * rng.uniform(2.4, 5)
+    for row, y in enumerate(np.arange(0, SIDE, pitch * rng.choice([1, 1, 3]))):
+        for x in np.arange(row % 2 * pitch / 2, SIDE, pitch):
+            cv2.fillPoly(sheet, [fine(complex(x, y + radius * np.sin(x / 30)) + shape)], colour)
+    return _reduce(_slant(sheet, rng), rng)
+
+
 def objects(ground: np.ndarray, rng: Generator, cutouts: list[Image.Image]) -> np.ndarray:
     sheet = Image.fromarray(ground)
     for _ in range(7):

@@ -14,7 +14,7 @@ from mcdemo.imaging.detection.network import features
 
 KINDS = {marks.dust: 0.64, marks.cracks: 0.3, marks.scratches: 0.06}  # shares of the sheets
 SHEETS = 2000
-DRAWN_SHARE = 0.24
+DRAWN_SHARE, SKY_SHARE = 0.23, 0.02
 MAGNIFIED_SHARE = 0.08  # as at a scanner's resolution: a soft picture under large marks
 
 
@@ -24,6 +24,7 @@ class Stock:
 
     photographs: list[np.ndarray]
     drawn: list[np.ndarray]
+    skies: list[np.ndarray]
     sheets: dict[tuple[str, bool], list[np.ndarray]]  # by kind, and whether magnified
     noise: np.ndarray
 
@@ -35,14 +36,15 @@ def gather(packages: Path, rng: Generator) -> Stock:
         lookalikes.lettering: 170,
         lookalikes.masonry: 120,
         lookalikes.windows: 130,
-        lookalikes.stars: 100,
         lookalikes.eyes: 130,
         lookalikes.whiskers: 90,
         lookalikes.wires: 90,
+        lookalikes.motifs: 100,
         partial(lookalikes.objects, cutouts=photographs.cutouts(packages)): 330,
     }
     drawn = [draw(_crop(grounds, rng, SIDE), rng) for draw, count in counts.items() for _ in range(count)]
-    return Stock(photos, drawn, draw_sheets(rng), rng.standard_normal((1024, 1024, 3), np.float32))
+    skies = [lookalikes.stars(_crop(grounds, rng, SIDE), rng) for _ in range(100)]
+    return Stock(photos, drawn, skies, draw_sheets(rng), rng.standard_normal((1024, 1024, 3), np.float32))
 
 
 def draw_sheets(rng: Generator) -> dict[tuple[str, bool], list[np.ndarray]]:
@@ -57,12 +59,14 @@ def sample(stock: Stock, rng: Generator, side: int) -> tuple[np.ndarray, np.ndar
     """A damaged and a clean picture, both float32 RGB with the same grain."""
     magnified = rng.random() < MAGNIFIED_SHARE
     scenes = stock.drawn if rng.random() < DRAWN_SHARE else stock.photographs
+    scenes = stock.skies if rng.random() < SKY_SHARE else scenes
     if magnified:
         clean = cv2.resize(_crop(scenes, rng, int(side / rng.uniform(2, 4))), (side, side), None, 0, 0, cv2.INTER_CUBIC)
     else:
         clean = max((_crop(scenes, rng, side) for _ in range(2)), key=lambda crop: cv2.norm(crop[2:], crop[:-2]))
     grey = rng.random() < 0.25
-    clean = damaged = _tone(clean, rng, grey)
+    # Stars in sepia would teach the network to spare the dust on a dark coat.
+    clean = damaged = _tone(clean, rng, grey, aged=scenes is not stock.skies)
     light = rng.random() < 0.58
     for _ in range(rng.choice(4, p=[0.22, 0.64, 0.12, 0.02])):
         kind = list(KINDS)[np.searchsorted(np.cumsum(list(KINDS.values())), rng.random())].__name__
@@ -81,15 +85,15 @@ def _crop(pictures: list[np.ndarray], rng: Generator, side: int) -> np.ndarray:
     return cv2.transpose(crop) if turn > 1 else crop
 
 
-def _tone(crop: np.ndarray, rng: Generator, grey: bool) -> np.ndarray:
+def _tone(crop: np.ndarray, rng: Generator, grey: bool, aged: bool) -> np.ndarray:
     """Another exposure, and colour that is shifted, faded to sepia, or gone."""
     levels = np.linspace(0, 1, 256, dtype=np.float32) ** rng.lognormal(0, 0.25) * rng.lognormal(0.03, 0.12)
     levels = (0.5 + rng.uniform(0.95, 1.25) * (levels - 0.5)).clip(0, 1)
     unit = cv2.LUT(crop, (1 - levels if rng.random() < 0.06 else levels).astype(np.float32))
     mix, black, white = np.full((3, 3), 1 / 3), np.zeros(3), np.ones(3)
-    if rng.random() < 0.2:
+    if aged and rng.random() < 0.2:
         black, white = black + rng.uniform(0, 0.2), white * rng.uniform(0.65, 1)
-    if not grey and rng.random() < 0.2:
+    if aged and not grey and rng.random() < 0.2:
         warmth = np.array([1, rng.uniform(-0.2, 0.4), -1])
         black = rng.uniform(0.03, 0.25) * (1 + rng.uniform(0, 0.7) * warmth)
         white = np.minimum(rng.uniform(0.5, 0.95) * (1 + rng.uniform(0, 0.25) * warmth), 1)
@@ -112,6 +116,8 @@ def _lay(picture: np.ndarray, cover: np.ndarray, rng: Generator, kind: str, ligh
     if cracked and light and rng.random() < 0.5:
         shift = np.c_[np.eye(2), rng.uniform(-2.5, 2.5, 2)]
         shadow = cv2.warpAffine(cover, shift, cover.shape, borderMode=cv2.BORDER_REPLICATE)
+        if rng.random() < 0.25:  # dirt along both edges
+            shadow = cv2.dilate(cover, np.ones((3, 3)), iterations=int(rng.integers(1, 3)))
         picture = picture * cv2.merge([1 - np.float32(rng.uniform(0.1, 0.55)) * shadow] * 3)
     return picture * cv2.merge([1 - cover] * 3) + cv2.merge([cover * level for level in colour.astype(np.float32)])
 
@@ -122,7 +128,7 @@ def _scan(
     """Blur or sharpening, and grain."""
     pair, chance = [damaged, clean], rng.random()
     if chance < 0.22:
-        blur, amount = (rng.uniform(0.4, 1), -1) if chance < 0.06 else (rng.uniform(0.7, 1.6), rng.uniform(0.3, 1.5))
+        blur, amount = (rng.uniform(0.4, 1), -1) if chance < 0.06 else (rng.uniform(0.7, 1.6), rng.uniform(0.3, 2))
         pair = [cv2.addWeighted(p, 1 + amount, cv2.GaussianBlur(p, None, blur), -amount, 0) for p in pair]
     if rng.random() < (0.8 if magnified else 0.3):
         grain = _crop([stock.noise], rng, len(clean))
@@ -146,7 +152,8 @@ def lesson(damaged: np.ndarray, clean: np.ndarray, rng: Generator) -> tuple[np.n
     detail = cv2.absdiff(truth, cv2.GaussianBlur(truth, (13, 13), 2.5))
     excess = harm - (0.012 + 0.8 * roughness)
     marked = excess > 0
-    cost = 0.1 + (10 * np.where(marked, np.minimum(excess, 0.4), np.maximum(2 * detail - harm, 0))) ** 1.25
+    cost = (10 * np.where(marked, np.minimum(excess, 0.4), np.maximum(2 * detail - harm, 0))) ** 1.25
+    cost += np.where(marked, np.float32(0.25), np.float32(0.1))  # even a faint mark is seen
     cost /= (0.5 + 12 * np.mean(cost * marked)) ** 0.75
     stored = cv2.convertScaleAbs(damaged, alpha=255)
     if rng.random() < 0.2:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-_THRESHOLD = -0.5  # log odds at sensitivity 0.5
+_THRESHOLD = -0.25  # log odds at sensitivity 0.5
 _RANGE = 8.0  # log odds between sensitivities 0 and 1
 
 

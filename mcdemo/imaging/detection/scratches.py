@@ -14,17 +14,19 @@ from numpy.polynomial import Polynomial
 from scipy import ndimage
 
 BAND = 128  # rows summed to propose a line
-_PROPOSED = 5.5  # deviations of a band's sums; grain alone reaches this about once in a megapixel
+_PROPOSED = 4.8  # deviations of a band's sums; grain alone seldom reaches this, and then fails to continue
 _PIECE = 32  # rows averaged into one cross-section while following a line
 _REACH = 14  # pixels of cross-section on either side
 _ACROSS = np.arange(-_REACH, _REACH + 1)
 _FLANK = abs(_ACROSS) > 4
 _PARABOLA = (np.vander(_ACROSS, 3) @ np.linalg.pinv(np.vander(_ACROSS[_FLANK], 3))).T  # fitted to the flanks
-# A scratch shows along this share of the picture's shorter side, or more, within these bounds in pixels.
+# A scratch shows along this share of the picture's height, or more, within these bounds in pixels.
 _LEAST_SHARE, _LEAST_LENGTH = 0.4, (128, 600)
 # A line stronger than this many deviations of the grain, within these bounds, is as likely a wire or a bar: it needs a
 # higher sensitivity, unless the network marks it.
 _FAINT_DEVIATIONS, _FAINT_LEVELS = 4, (8, 32)
+_SHOULDERS = 0.2  # of its height, at most, is left of a scratch three pixels off; a fold or a shadow is softer
+_LARGE = 1500  # rows from which a scan is fine enough for scratches to be a pixel wider on each side
 _ALIGNED = np.radians(7)  # lines within this of parallel, or of square, may belong to one grid
 _LEVEL_FAINT, _LEVEL_LIGHT, _LEVEL_DOUBTFUL = 30, 70, 85
 
@@ -118,13 +120,17 @@ class _Sections:
         self.steps = abs(sections[:, _REACH - 4] - sections[:, _REACH + 4])
         # A parabola takes out the light, and the median what is left of edges that run alongside.
         sections -= sections[:, _FLANK] @ _PARABOLA
+        off = 3 if len(grey) < _LARGE else 4
+        self.shoulders = sections[:, [_REACH - off, _REACH + off]].mean(axis=1)
         self.sections = sections = sections - ndimage.median_filter(sections, (1, 13), mode="mirror")
 
-        peaks = _REACH - 2 + sections[:, _REACH - 2 : _REACH + 3].argmax(axis=1)
-        left, before, top, after, right = np.take_along_axis(sections, peaks[:, None] + [-4, -1, 0, 1, 4], axis=1).T
-        heights = top - np.maximum(left, right)
+        smooth = ndimage.convolve1d(sections, [0.25, 0.5, 0.25])
+        peaks = _REACH - 2 + smooth[:, _REACH - 2 : _REACH + 3].argmax(axis=1, keepdims=True)
+        before, top, after = np.take_along_axis(smooth, peaks + np.array([-1, 0, 1]), axis=1).T
+        left, middle, right = np.take_along_axis(sections, peaks + np.array([-4, 0, 4]), axis=1).T
+        heights = middle - np.maximum(left, right)
         nudge = np.clip((after - before) / np.maximum(4 * top - 2 * (before + after), 1e-6), -0.5, 0.5)
-        self.columns = path(self.rows) + peaks - _REACH + nudge
+        self.columns = path(self.rows) + peaks[:, 0] - _REACH + nudge
         # A piece shows the line if that stands alone in it, well above whatever else runs its way.
         self.shown = heights > np.maximum(3 * abs(sections[:, _FLANK]).mean(axis=1), max(0.6 * self.grain.min(), 1.5))
 
@@ -171,18 +177,18 @@ def _in_company(shown: np.ndarray) -> np.ndarray:
 
 
 def _least_length(shape: tuple[int, ...]) -> float:
-    return float(np.clip(_LEAST_SHARE * min(shape), *_LEAST_LENGTH))
+    return float(np.clip(_LEAST_SHARE * shape[0], *_LEAST_LENGTH))
 
 
 def _judge(seen: _Sections, shown: np.ndarray, rows: np.ndarray, path: Polynomial, sign: int) -> Scratch | None:
-    """A scratch is straight, and has the same picture on both sides; a line of the scene seldom manages both."""
+    """A scratch is straight and sharp, and has the same picture on both sides; few lines of a scene are all that."""
     section = np.median(seen.sections[shown], axis=0)
     height, grain = section[_REACH - 1 : _REACH + 2].max(), np.quantile(seen.grain, 0.2)
     wobble = np.median(abs(seen.columns - path(seen.rows))[shown])
     if abs(section[_FLANK]).max() > 0.3 * height or np.median(seen.steps[shown]) > height:
         return None
     radius = max(1.0, section[~_FLANK].clip(0).sum() / height / 2 + 0.6)
-    if wobble > max(0.5, 0.3 * radius):
+    if wobble > max(0.4, 0.25 * radius) or np.median(seen.shoulders[shown]) > _SHOULDERS * height:
         return None
     faint = bool(height <= np.clip(_FAINT_DEVIATIONS * grain, *_FAINT_LEVELS))
     return Scratch(rows, path(rows), radius if faint else radius + 0.5, sign, faint)
