@@ -19,7 +19,8 @@ _BLOCKS, _LEAST_BLOCK = 1000, 144  # shifts are summed in about so many blocks, 
 _RELIEF = 2.0, 0.003  # pixels, and contrast where white is 1
 _WINDOW, _WIDER = 2.5, 3.0  # pixels over which two reliefs are correlated, and further for faint texture under noise
 _DECISIVE = 0.5  # with this share of the area proven the same, no other motion can have more
-_ENOUGH = 0.04, 1200  # unrelated pictures reach half of this share by chance, and small ones half of these pixels
+_CHANCE, _CHANCE_PIXELS = 0.045, 1200  # unrelated pictures seldom agree in this share, or small ones in this area
+_SLIDE = 0.04  # of the picture's side
 _USUAL_MOTION = 0.3  # a placement that moves the view by this share of its size needs twice the evidence
 _DAMPING = 1e-4  # keeps a step finite along directions that the picture does not determine
 _STIFFNESS = 0.05  # of the bend, against about 0.1 for a block whose detail matches well
@@ -99,8 +100,12 @@ class Aligner:
                 best = max(best, self._judge(other, placement), key=lambda verdict: verdict.merit)
             if best.proven > _DECISIVE:
                 break
-        share, pixels = _ENOUGH
-        return best.placement if best.proven > max(share, pixels / self._reliefs[self._judged].size) else None
+        return best.placement if best.placement and best.proven > self._chance(other, best.placement) else None
+
+    def _chance(self, other: Pyramid, placement: Placement) -> float:
+        """The agreement that proves nothing. Any two horizons can be made to agree, and still do when slid along."""
+        slid = (self._judge(other, placement.shifted(*shift)).proven for shift in ((_SLIDE, 0), (0, _SLIDE)))
+        return max(_CHANCE, _CHANCE_PIXELS / self._reliefs[self._judged].size, min(2 * max(slid), _DECISIVE / 2))
 
     def _assume(self, other: Pyramid) -> Alignment | None:
         """The same view, if both show things on blank ground of the same shading, where a shift would hardly matter."""

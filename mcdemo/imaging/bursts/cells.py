@@ -15,11 +15,9 @@ from mcdemo.imaging.bursts.stack import Column
 _SIDE = 5  # pixels
 _SKETCH = 8  # random mixtures of all the photographs' channels, which keep their outlines at a fixed cost
 _COMPACTNESS = 0.12  # the change in those, where white is 1, that weighs as much as a cell's side
-_LEAST_TOLERANCE = 0.016  # where white is 1
-_SCATTERS = 3.0  # times the photographs' usual difference
 _DIFFERENT = 0.3, 0.6  # shares of a cell's pixels between which two photographs go from the same to different
 _AT_ONCE = 15_000_000  # pairs of pixels that are compared between pauses
-_SLIP = 0.6  # pixels by which two views of one edge may be out of register
+_SLIPS, _SLIP = 6.0, (0.6, 2.5)  # two views of an edge may be this many usual slips apart, within these pixels
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,22 +66,18 @@ def cut_cells(columns: list[Column]) -> Cells:
     return Cells(labels, areas, reached, partial, colours, np.stack(np.divmod(codes, len(areas)), axis=1), lengths)
 
 
-def tolerance(columns: list[Column]) -> float:
-    """The least difference between two photographs that is not noise, where white is 1."""
-    return max(_LEAST_TOLERANCE, _SCATTERS * float(np.median([column.scatter for column in columns[1:]])))
-
-
-def differences(columns: list[Column], cells: Cells) -> Generator[None, None, np.ndarray]:
+def differences(columns: list[Column], cells: Cells, tolerance: np.ndarray) -> Generator[None, None, np.ndarray]:
     """n×K×K in 0..1: how surely two photographs show different things in each cell."""
     order = np.argsort(cells.labels.ravel(), kind="stable")
     count, channels = len(columns), columns[0].values.shape[2]
     values, slack = np.empty((count, order.size, channels), np.float32), np.empty((count, order.size), np.float32)
     clipped = np.stack([column.clipped.reshape(-1, channels)[order] for column in columns])
+    slip = float(np.clip(_SLIPS * np.median([column.slip for column in columns[1:]]), *_SLIP))
     for index, column in enumerate(columns):
         yield
         smooth = blur(column.values, 0.6)
         values[index] = smooth.reshape(-1, channels)[order]
-        allowed = tolerance(columns) + _SLIP * blur(steepness(smooth), 1)
+        allowed = tolerance + slip * blur(steepness(smooth), max(1, slip))
         slack[index] = np.where(column.reached, allowed, 0).ravel()[order]
     grey = np.array([column.photograph.grey for column in columns])
     shares = np.zeros((len(cells.areas), count, count), np.float32)

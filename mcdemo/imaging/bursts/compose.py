@@ -44,7 +44,7 @@ def _paint(plan: Plan, canvas: np.ndarray, box: Box, blend: np.ndarray) -> np.nd
     """Blend in the fit's weighted mean of the full-size photographs, and return where there is one."""
     part = canvas[box][..., : plan.donors[0].gain.shape[2]]
     own = to_unit(part)
-    above, below = 1e-20 * own, np.full(blend.shape, 1e-20, np.float32)
+    above, below = 1e-30 * own, np.full(blend.shape, 1e-30, np.float32)
     for donor in plan.donors:
         column, weight = donor.column, enlarged_part(donor.weight, canvas.shape, box)
         assert column.placement and column.curves
@@ -54,4 +54,4 @@ def _paint(plan: Plan, canvas: np.ndarray, box: Box, blend: np.ndarray) -> np.nd
             below += weight
     mixed = own + blend[..., None] * (above / below[..., None] + enlarged_part(plan.offset, canvas.shape, box) - own)
     np.copyto(part, from_unit(mixed, part.dtype), where=blend[..., None] > 0)
-    return below > 2e-20
+    return below > 2e-30

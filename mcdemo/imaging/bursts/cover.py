@@ -20,7 +20,7 @@ _BOLD = 0.1  # the contrast with the scene at which it pays that in full; a fain
 # Costs for each pixel of area, in a picture of _PIXELS. They shrink in a larger one, whose figures are larger too.
 _PIXELS = 120_000
 _ONE_WITNESS = 0.15  # divided by the number of witnesses, so the second counts most and a majority little
-_NO_WITNESS = 0.07  # on top of that
+_NO_WITNESS = 0.07  # on top of that, divided by the number of other photographs that failed to confirm any reading
 _COINCIDENCE = 0.15  # for calling photographs covered although they agree
 _SUSPECT_COLOUR = 0.15
 _IN_SHADOW = 0.03  # a shadow has no outline to tell whose it is, but it is the darker reading
@@ -38,7 +38,7 @@ def find_cover(cells: Cells, unlike: np.ndarray, suspect: np.ndarray) -> Generat
     scenes = shown @ cells.colours / witnesses[..., None]
     costs[:, :-1] += _IN_SHADOW * _shaded(scenes[:, :-1], possible[:, :-1])
     costs[:, -2:] += _COINCIDENCE * (1 - 1 / witnesses[:, :1])
-    costs[:, -1] += _NO_WITNESS
+    costs[:, -1] += _NO_WITNESS / cells.reached[:, 1:].sum(axis=1).clip(1)
     costs *= cells.areas[:, None] * np.sqrt(_PIXELS / cells.labels.size)
     tables = yield from _border_costs(cells, readings, scenes)
     chosen = minimise(np.where(possible, costs, IMPOSSIBLE).astype(np.float32), cells.pairs, tables)

@@ -21,7 +21,7 @@ class Fit:
     weights: list[np.ndarray]  # K of h×w; 0 at the missing and the covered entries
 
 
-def fit_scene(columns: list[Column], clear: list[np.ndarray], tolerance: float) -> Generator[None, None, Fit]:
+def fit_scene(columns: list[Column], clear: list[np.ndarray], tolerance: np.ndarray) -> Generator[None, None, Fit]:
     """Alternate least squares for the scene and the gains, reweighted by a redescending (Geman-McClure) loss.
 
     Such a loss has a minimum at each group of photographs that agree. Starting from the `clear` entries picks one.

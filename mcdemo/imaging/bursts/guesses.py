@@ -82,5 +82,4 @@ def by_correlation(reference: np.ndarray, placed: np.ndarray, placement: Placeme
     for _ in range(_PEAKS):
         row, col = divmod(int(surface.argmax()), width)
         surface[max(row - 3, 0) : row + 4, max(col - 3, 0) : col + 4] = -np.inf
-        shift = np.array([[1, 0, (col - width // 2) / width], [0, 1, (row - height // 2) / height], [0, 0, 1]])
-        yield Placement(placement.homography @ shift)
+        yield placement.shifted((col - width // 2) / width, (row - height // 2) / height)

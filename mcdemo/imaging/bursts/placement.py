@@ -30,6 +30,9 @@ class Placement:
         across, down, depth = (a * x + (b * y + c) for a, b, c in matrix)
         return across / depth, down / depth
 
+    def shifted(self, across: float, down: float) -> "Placement":
+        return Placement(self.homography @ np.array([[1, 0, across], [0, 1, down], [0, 0, 1]]))
+
     def area(self) -> float:
         """About how much of the other's frame the reference's takes up."""
         return float(abs(np.linalg.det(self.homography / self.homography[2, 2])))

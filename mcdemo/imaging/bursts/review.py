@@ -9,7 +9,8 @@ from mcdemo.imaging.bursts.planes import distance_to, size_of
 _BOLD = 0.1  # a difference in colour that is another thing, not a shadow or a shift of pose; white is 1
 _STAYS = 0.6  # the share of a thing that must overlap itself in all photographs for it to stay
 _SWAY = 0.02  # of the picture's side: the least distance around that overlap that counts as the same thing
-_NIBBLED = 0.5  # a piece stays if taking it out would draw new edges of this share of those that it erases
+_NIBBLED = 0.5  # a thin piece stays if its going would draw this much new outline for each edge that it erases
+_ODD_COLOUR = 0.4  # suspicion above which a scene that only a minority shows is in doubt
 _LEAST_CUT = 0.06  # of the picture's side: a shorter cut is no cause for doubt
 
 
@@ -23,8 +24,10 @@ def review(cells: Cells, unlike: np.ndarray, suspect: np.ndarray, cover: np.ndar
         unseen = _unseen(cover)
         scraps = cells.beside(unseen) & ~stayers & ((suspect * ~cover).sum(axis=1) > 0)
         cover = cover | scraps[:, None]
-    cuts = _cuts(cells, cover) * ((suspect * ~cover).sum(axis=1) > 0)
-    return cover, _long(cells, cuts + stayers * np.sqrt(cells.areas))
+    witnesses = (~cover).sum(axis=1)
+    odds = (suspect * ~cover).sum(axis=1) / witnesses.clip(1)
+    outvoted = (2 * witnesses < cells.reached.sum(axis=1)) & (odds > _ODD_COLOUR)
+    return cover, _long(cells, _cuts(cells, cover) * (odds > 0) + (stayers | outvoted) * np.sqrt(cells.areas))
 
 
 def _unseen(cover: np.ndarray) -> np.ndarray:

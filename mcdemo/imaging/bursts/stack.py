@@ -7,7 +7,7 @@ import numpy as np
 
 from mcdemo.imaging.bursts.photograph import Photograph, resample
 from mcdemo.imaging.bursts.placement import Placement
-from mcdemo.imaging.bursts.planes import as_grey, blur, channel_mean, grow, resize, size_of
+from mcdemo.imaging.bursts.planes import as_grey, blur, channel_mean, grow, resize, size_of, steepness
 from mcdemo.imaging.bursts.tone import CLIPPED, Curves, fit_curves, fit_light, with_gain
 
 _PLAIN_TRUST = 0.1  # the say in the tone of a pixel whose detail does not prove that both show the same thing
@@ -20,6 +20,7 @@ class Column:
     reached: np.ndarray  # h×w; elsewhere the entries are missing
     clipped: np.ndarray  # h×w×C; there the scene may be brighter than `values`
     scatter: float  # the usual difference from the reference where both show the same, where white is 1
+    slip: float = 0.0  # the same on edges, as pixels of shift: shaken photographs differ there
     detail: float = 1.0  # the photograph's pixels for each of the reference's, but at most 1
     # How `values` came from the photograph. The reference has none of these.
     placement: Placement | None = None
@@ -50,7 +51,12 @@ def placed_column(photograph: Photograph, reference: Photograph, placement: Plac
     toned = curves(raw)
     light = fit_light(toned, target, trust * (1 - channel_mean(clipped.astype(np.float32))))
     values = with_gain(toned, resize(light, trust.shape))
-    misfit = size_of(blur(values - target, 0.7))[::3, ::3]
-    scatter = np.quantile(misfit, 0.4, weights=trust[::3, ::3] + 1e-9, method="inverted_cdf")
+    misfit, slope = size_of(blur(values - target, 0.7)), blur(steepness(target), 1)
+    scatter, slip = _usual(misfit, trust), _usual(misfit / (slope + 1e-3), same * slope**2)
     detail = min(1, placement.area() * photograph.shape[0] * photograph.shape[1] / np.prod(reference.shape))
-    return Column(photograph, values, reached, clipped, float(scatter), detail, placement, curves, light)
+    return Column(photograph, values, reached, clipped, scatter, slip, detail, placement, curves, light)
+
+
+def _usual(values: np.ndarray, weights: np.ndarray) -> float:
+    """A little under the weighted median, since the outliers are all large."""
+    return float(np.quantile(values[::3, ::3], 0.4, weights=weights[::3, ::3] + 1e-12, method="inverted_cdf"))

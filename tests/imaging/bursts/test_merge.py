@@ -1,3 +1,4 @@
+import doctest
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -57,8 +58,9 @@ def test_someone_who_lingers_in_most_photographs_goes():
 
 def test_a_friend_who_sways_in_every_photograph_stays_whole_and_the_passer_by_goes():
     photographs = burst(STREET, [[60, 130], [62], [58], [61]], coat=(220, 40, 40))
-    result = merged(photographs).image
-    assert worst(result, burst(STREET, [[60]], coat=(220, 40, 40))[0]) < 5
+    result = merged(photographs)
+    assert "do not settle" in result.caveats[0]
+    assert worst(result.image, burst(STREET, [[60]], coat=(220, 40, 40))[0]) < 5
 
 
 def test_a_shadow_goes_with_its_figure():
@@ -74,6 +76,18 @@ def test_plain_ground_outvotes_patterned_figures_that_march_in_step():
         moved = np.roll(crowd, 24 * number, axis=1)[..., None]
         photographs.append(shoot(np.where(moved, np.roll(cloth, 24 * number, axis=1), sand()), number))
     assert worst(remove_occlusions(photographs), view(sand())) < 8
+
+
+def test_water_stays_as_it_was_and_the_figure_in_front_of_it_goes():
+    rng, photographs = np.random.default_rng(0), []
+    for number, x in enumerate((30, 80, 130)):
+        world = STREET.copy()
+        world[75:] = 60 * ndimage.gaussian_filter(rng.normal(size=(65, 180, 1)), (0.7, 2, 0)) + [70, 110, 140]
+        world[figure(x, 80)] = 220, 40, 40
+        photographs.append(shoot(world, number))
+    result = merged(photographs)
+    assert not result.removed[:, 60:].any()
+    assert (result.image[70:, :, 0] < result.image[70:, :, 2]).all()
 
 
 def test_exposure_white_balance_and_vignetting_leave_no_seam(three):
@@ -182,6 +196,12 @@ def test_a_seed_gives_one_result_in_threads_and_on_any_number_of_cores(three, mo
 def test_progress_only_rises(three):
     shares = list(merge_burst(three))
     assert len(shares) > 10 and shares == sorted(shares) and shares[0] >= 0 and shares[-1] <= 1
+
+
+def test_the_docstrings_example_runs(monkeypatch):
+    monkeypatch.setattr("mcdemo.remove_occlusions", remove_occlusions, raising=False)
+    (example,) = doctest.DocTestFinder().find(remove_occlusions)
+    assert doctest.DocTestRunner().run(example).failed == 0 < len(example.examples)
 
 
 def test_checking_a_burst_does_not_load_opencv():

@@ -37,7 +37,7 @@ def test_the_fit_recovers_a_rank_one_stack_through_missing_entries_and_unmarked_
         values[~reached] = 9
         values[12 * number : 12 * number + 8, 40:50] += 0.25
         columns.append(Column(SimpleNamespace(grey=False), values, reached, np.zeros(values.shape, bool), 0))
-    fit = finish(fit_scene(columns, [column.reached for column in columns], 0.02))
+    fit = finish(fit_scene(columns, [column.reached for column in columns], np.full((60, 60), 0.02, np.float32)))
     assert np.abs(fit.scene - scene).max() < 0.005
     assert fit.gains.ravel() == pytest.approx(gains, abs=0.003)
 
