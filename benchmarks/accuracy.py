@@ -7,12 +7,15 @@ Needs the `bench` extra. Solvers run with their default options, unless a table 
 
 import argparse
 import time
+import warnings
 
-from experiments import boumal, cambier, pictures, ruppel, sheen, wong
+from experiments import boumal, cambier, hard, pictures, rivals, ruppel, sheen, wong
 
+from mcdemo import RecoveryWarning
 from mcdemo.cores import serial_blas
 
-EXPERIMENTS = {module.__name__.split(".")[-1]: module for module in (cambier, boumal, ruppel, wong, sheen, pictures)}
+_MODULES = (cambier, boumal, rivals, ruppel, wong, sheen, hard, pictures)
+EXPERIMENTS = {module.__name__.split(".")[-1]: module for module in _MODULES}
 
 
 def main() -> None:
@@ -21,6 +24,7 @@ def main() -> None:
     names = parser.parse_args().names or EXPERIMENTS
     if unknown := set(names) - set(EXPERIMENTS):
         parser.error(f"there is no experiment {', '.join(unknown)}; choose from {', '.join(EXPERIMENTS)}")
+    warnings.simplefilter("ignore", RecoveryWarning)  # several experiments show a solver failing
     for name in names:
         began = time.perf_counter()
         print(f"\n## {EXPERIMENTS[name].__doc__}", flush=True)

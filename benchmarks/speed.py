@@ -26,6 +26,7 @@ from mcdemo.completion.registry import MATRIX_SOLVERS
 from mcdemo.cores import serial_blas
 from mcdemo.imaging.damage import Damage
 from mcdemo.imaging.metrics import psnr, rmse
+from mcdemo.imaging.restore import Restoration
 
 GOAL = 1e-6
 Row = list[object]
@@ -58,7 +59,7 @@ def rmc() -> Row:
     problems = [synthetic.cambier(1000, seed) for seed in range(3)]
     ours = [seconds_to(lambda step, p=p: p.rmse(step.estimate) <= GOAL, p.matrix, 10) for p in problems]
     theirs = [with_best_threads(partial(speed_peers.pymanopt_rmc, problem, 10, GOAL)) for problem in problems]
-    return beside("`rmc`, 1000², 5% outliers, to RMSE 1e-6", np.mean(ours), "pymanopt", np.mean(theirs), "30×")
+    return beside("`rmc`, 1000², 5% outliers, to RMSE 1e-6", np.mean(ours), "pymanopt", np.mean(theirs), "60×")
 
 
 def least_squares() -> Row:
@@ -68,7 +69,7 @@ def least_squares() -> Row:
         for solver in ("als", "rtrmc")
     )
     theirs = speed_peers.cmfrec_als(problem, 10, GOAL)
-    return beside(f"`{solver}`, 10,000², rank 10, 5d, to RMSE 1e-6", ours, "cmfrec", theirs, "1.5×")
+    return beside(f"`{solver}`, 10,000², rank 10, 5d, to RMSE 1e-6", ours, "cmfrec", theirs, "3.5×")
 
 
 def soft_impute() -> Row:
@@ -140,10 +141,20 @@ def pictures() -> Iterator[Row]:
 
 def auto() -> Iterator[Row]:
     clean, image, holes = damaged_astronaut()
-    for solver in ("als", "rmc", "pseudo-huber", "robust-impute"):
-        began = time.perf_counter()
-        restored = mcdemo.inpaint(image, holes, solver=solver, repair="all")
-        yield [f"`{solver}`", f"{time.perf_counter() - began:.1f}", f"{psnr(rmse(restored, clean)):.1f}"]
+    for name, solver in MATRIX_SOLVERS.items():
+        began, times = time.perf_counter(), []
+        for frame in Restoration(image, holes, solver, None, "all", 0, {}).frames(trials=True):
+            times.append((frame.iteration, time.perf_counter() - began))
+        score, seconds = psnr(rmse(frame.image, clean)), time.perf_counter() - began
+        own = next(when for iteration, when in times if iteration)
+        yield [
+            f"`{name}`",
+            f"{times[0][1]:.2f}",
+            f"{own:.2f}",
+            f"{seconds:.2f}",
+            int(frame.details["rank"]),
+            f"{score:.1f}",
+        ]
 
 
 def warm_up(solvers: Any) -> None:
@@ -157,7 +168,7 @@ ROWS = {"rmc": rmc, "als": least_squares, "soft-impute": soft_impute, "pseudo-hu
 TABLES = {
     "scaling": (scaling, ["`rmc`, rank 10", "Seconds", "Iterations", "ns per entry and iteration", "Peak MB", "RMSE"]),
     "pictures": (pictures, ["Rank 20", "To within 0.1 dB, s", "To its stop, s", "Longest wait, s", "PSNR, dB"]),
-    "auto": (auto, ["Auto rank", "Seconds", "PSNR, dB"]),
+    "auto": (auto, ["Auto rank", "First trial, s", "First iterate, s", "Result, s", "Rank", "PSNR, dB"]),
 }
 
 

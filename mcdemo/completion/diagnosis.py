@@ -63,21 +63,15 @@ def after_run(problem: Problem, fit: LowRank, *, robust: bool, converged: bool) 
         return [runaway] if growth > _RUNAWAY else []
     if thin := _thin_lines(pattern, fit):
         return [thin]
-    misfit, unmatched = 0.0, []
-    if typical(residual) < _NEARLY_EXACT:
-        left = observed.with_values(residual)
-        unmatched = [_misfits(lines, rank) for lines in (left, left.transpose())]
-        misfit = np.sqrt((n * np.sum(unmatched[0] ** 2) + m * np.sum(unmatched[1] ** 2)) / (fit.s @ fit.s))
-    if typical(residual) < _MATCHED and misfit < _MATTERS / 10 and _is_spread(pattern, fit, residual):
-        return []
+    misfit, lines = _unmatched_lines(observed.with_values(residual), fit)
+    if typical(residual) < _MATCHED and _is_spread(pattern, fit, residual):
+        if misfit < _MATTERS / 10:
+            return []
+        if robust and misfit > _MATTERS:
+            return [lines]
     if doubt := _second_opinion(problem, fit, residual, robust=robust, converged=converged):
         return [doubt]
-    if robust and misfit > _MATTERS:
-        return [
-            f"The fit matches most entries, but not those of {_lines(*unmatched)}. Too many entries there may be "
-            "wrong, or the rank too low, so do not rely on the fit there."
-        ]
-    return [runaway] if growth > _RUNAWAY else []
+    return [lines] if robust and misfit > _MATTERS else [runaway] if growth > _RUNAWAY else []
 
 
 def _lines(rows: ndarray, columns: ndarray) -> str:
@@ -106,11 +100,23 @@ def _thin_lines(pattern: Pattern, fit: LowRank) -> str | None:
     rank = int(np.sum(fit.s > _MATTERS * fit.s[0]))
     thin = [counts[(counts > 0) & (counts < rank)] for counts in (pattern.counts, pattern.column_counts)]
     free = sum(np.sum(1 - counts / rank) / side for counts, side in zip(thin, pattern.shape, strict=True))
-    if free < _MATTERS**2:
+    if free < (_MATTERS / 2) ** 2:
         return None
     return (
         f"There are fewer than {rank} known entries in {_lines(*thin)}, too few for a fit of rank {rank}, so the other "
         "entries there are guesses. Supply more entries, or lower the rank."
+    )
+
+
+def _unmatched_lines(residual: Observed, fit: LowRank) -> tuple[float, str]:
+    """About how far off the rows and columns that stand out are, as a share of the fit's norm, and that in words."""
+    if typical(residual.values) > _NEARLY_EXACT:
+        return 0.0, ""
+    (m, n), rank = residual.shape, len(fit.s)
+    rows, columns = _misfits(residual, rank), _misfits(residual.transpose(), rank)
+    return float(np.sqrt((n * rows @ rows + m * columns @ columns) / (fit.s @ fit.s))), (
+        f"The fit matches most entries, but not those of {_lines(rows, columns)}, so do not rely on it there. Too many "
+        "of those entries may be wrong; if not, try a higher rank or another solver."
     )
 
 

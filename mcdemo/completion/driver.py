@@ -3,20 +3,19 @@
 import numbers
 import time
 import warnings
-from collections import deque
 from collections.abc import Generator, Iterator, Mapping
 from dataclasses import dataclass, replace
 from enum import StrEnum
-from itertools import islice
 from typing import Any, TypeVar
 
 import numpy as np
 from scipy import sparse
 
 from mcdemo.completion import diagnosis
-from mcdemo.completion.lowrank import LowRank, entries_of, zero
+from mcdemo.completion.auto_rank import with_auto_rank
+from mcdemo.completion.lowrank import LowRank, zero
 from mcdemo.completion.observed import Observed
-from mcdemo.completion.problem import Iterate, Problem, typical
+from mcdemo.completion.problem import Iterate, Problem
 from mcdemo.completion.rank_search import RankSearch
 from mcdemo.completion.registry import MATRIX_SOLVERS, MatrixSolver, look_up
 from mcdemo.completion.solvers.pseudo_data import with_pseudo_data
@@ -25,10 +24,6 @@ from mcdemo.cores import serial_blas
 from mcdemo.errors import DivergenceError, InputError, RecoveryWarning
 
 _IN_DATA_UNITS = {"delta", "sigma", "gamma", "c"}
-_TRIAL_ITERATIONS, _TRIAL_TOL = 100, 0.01  # for a solver's own fits in a rank search
-_LEAST_GAIN = 0.005  # after Auto rank, a picture's fit ends when an iteration gains less than this share
-_GAIN_PER_TOL = 2.5  # or this multiple of `tol`, where a caller has asked for more than the defaults
-_TURNING_EXACT, _NEARLY_EXACT = 0.85, 1e-3  # a median residual that falls by this factor, or below this size
 _ROUGH_TOL = 0.1  # above it a caller has asked for a rough fit
 _T = TypeVar("_T")
 
@@ -161,34 +156,11 @@ class Run:
         if not problem.observed.values.any():
             yield Iterate(zero(problem.observed.shape, self._rank or 1), 0.0)
         elif self._rank is None and problem.gamma is None:
-            yield from self._with_auto_rank()
+            search = RankSearch(problem, self._channels)
+            problem = replace(problem, rng=np.random.default_rng([self._seed, 1]))  # as if the rank had been given
+            yield from with_auto_rank(self._solve, problem, self._options, search, robust=self._robust)
         else:
             yield from self._solve(problem, self._options)
-
-    def _with_auto_rank(self) -> Iterator[Iterate]:
-        """The trials of a rank search, and then the solver's own iterates."""
-        options, search = self._options, RankSearch(self._problem, self._channels)
-        problem = replace(self._problem, rank=1, rng=np.random.default_rng([self._seed, 1]))
-        if search.possible:
-            sketch = yield from search.climb(robust=self._robust)
-            problem = replace(problem, rank=len(sketch.s))
-            pattern, values = problem.observed.pattern, problem.observed.values
-            if getattr(options, "shrinkage", None) == 1 and typical(search.errors(sketch)) > _NEARLY_EXACT:
-                quick, steps = replace(options, tol=max(options.tol, _TRIAL_TOL)), _TRIAL_ITERATIONS
-                rank = yield from search.climb_with(
-                    lambda trial: islice(self._solve(trial, quick), steps), problem.rank
-                )
-                problem = replace(problem, rank=rank)
-            elif (
-                self._solver.resumes
-                and getattr(options, "start", "spectral") == "spectral"
-                and diagnosis.looks_like_a_picture(pattern, values - entries_of(sketch, pattern))
-            ):
-                # At a picture's best rank, a long run only lets the fit drift in holes that are wider than a pixel.
-                iterates = self._solve(replace(problem, start=sketch), options)
-                yield from _while_gaining(iterates, problem.observed, min(_LEAST_GAIN, _GAIN_PER_TOL * options.tol))
-                return
-        yield from self._solve(problem, options)
 
     def _judge(self, fit: LowRank) -> None:
         """Add any doubt about the last fit, unless the caller cut the run short or set its shrinkage."""
@@ -217,19 +189,6 @@ class Run:
             ) from error
         if count == 0:  # the start was already stationary
             yield Iterate(starting_point(problem), 0.0)
-
-
-def _while_gaining(iterates: Iterator[Iterate], observed: Observed, share: float) -> Iterator[Iterate]:
-    """Until two iterations have each lowered the objective by less than `share`, and the fit is not turning exact."""
-    sample = observed.select(np.arange(observed.values.size) % (observed.values.size // 8192 | 1) == 0)
-    recent: deque[tuple[float, float]] = deque(maxlen=3)
-    for iterate in iterates:
-        yield iterate
-        recent.append((iterate.objective, typical(sample.values - entries_of(iterate.estimate, sample.pattern))))
-        (objective_was, size_was), (objective, size) = recent[0], recent[-1]
-        flat = abs(objective_was - objective) < 2 * share * objective
-        if len(recent) == 3 and flat and size > max(_TURNING_EXACT * size_was, _NEARLY_EXACT):
-            return
 
 
 def _size_of(values: np.ndarray) -> float:

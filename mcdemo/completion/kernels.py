@@ -57,15 +57,22 @@ def add_transposed_times(
 def copy_block(
     first: int, last: int, starts: ndarray, cols: ndarray, entries: ndarray, block: ndarray, into_block: bool
 ) -> None:
-    """Copy between `entries` and a dense block of these rows, which BLAS can multiply."""
+    """Copy between `entries`, as one row, and a dense block of these rows, which BLAS can multiply."""
     for i in range(first, last):
-        line = uint64(i - first)
-        if into_block:
-            for e in range(uint64(starts[i]), uint64(starts[i + 1])):
-                block[line, cols[e]] = entries[e]
-        else:
-            for e in range(uint64(starts[i]), uint64(starts[i + 1])):
-                entries[e] = block[line, cols[e]]
+        line, end = uint64(i - first), starts[i + 1]
+        for e in range(starts[i], end, WIDTH):
+            j = cols[uint64(e)]
+            if e + WIDTH <= end and cols[uint64(e + WIDTH - 1)] == j + WIDTH - 1:  # neighbours, as mostly in a picture
+                if into_block:
+                    store(block, line, j, load(entries, 0, e))
+                else:
+                    store(entries, 0, e, load(block, line, j))
+            else:
+                for k in range(uint64(e), uint64(e + WIDTH if e + WIDTH < end else end)):
+                    if into_block:
+                        block[line, cols[k]] = entries[0, k]
+                    else:
+                        entries[0, k] = block[line, cols[k]]
 
 
 # Batched least squares. Eight rows' matrices lie side by side, and so are factored and solved as one:

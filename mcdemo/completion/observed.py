@@ -123,7 +123,7 @@ def _sample_blocks(
     first: int, last: int, starts: ndarray, cols: ndarray, left: ndarray, right_t: ndarray, out: ndarray
 ) -> None:
     for top, end, block in _blocks(first, last, right_t.shape[1]):
-        kernels.copy_block(top, end, starts, cols, out, np.dot(left[top:end], right_t, out=block), False)
+        kernels.copy_block(top, end, starts, cols, out[None], np.dot(left[top:end], right_t, out=block), False)
 
 
 def _times_blocks(
@@ -131,7 +131,7 @@ def _times_blocks(
 ) -> None:
     for top, end, block in _blocks(first, last, len(right)):
         block.fill(0)
-        kernels.copy_block(top, end, starts, cols, entries, block, True)
+        kernels.copy_block(top, end, starts, cols, entries[None], block, True)
         np.dot(block, right, out=out[top:end])
 
 
@@ -141,7 +141,7 @@ def _transposed_times_blocks(
     out = np.zeros((left.shape[1], width))
     for top, end, block in _blocks(first, last, width):
         block.fill(0)
-        kernels.copy_block(top, end, starts, cols, entries, block, True)
+        kernels.copy_block(top, end, starts, cols, entries[None], block, True)
         out += left[top:end].T @ block
     return out.T
 

@@ -48,14 +48,14 @@ class LeastSquaresOptions(MatrixOptions):
     pseudo_data: bool = option(False, "Make the solver robust by refitting it to pseudo-data (Wong & Lee).")
 
 
-def _thinned(entries: ndarray) -> ndarray:
+def thinned(entries: ndarray) -> ndarray:
     """An even sample, large enough to judge a size by. The step is odd so as not to fall in with a picture's grid."""
     return entries[:: (entries.size // 8192) | 1]
 
 
 def typical(residual: ndarray) -> float:
     """The median absolute residual."""
-    sizes = np.abs(_thinned(residual))
+    sizes = np.abs(thinned(residual))
     return float(np.partition(sizes, sizes.size // 2)[sizes.size // 2])
 
 
@@ -65,7 +65,7 @@ def settled(before: ndarray, after: ndarray, tol: float, *, reach: float = 1.0) 
     One rule serves both kinds of data: a noisy fit stops once steps drown in the noise, while an exact one, whose
     residual shrinks with its steps, goes on to rounding level. `reach` is the share of a full step that was taken.
     """
-    step = _thinned(after) - _thinned(before)
+    step = thinned(after) - thinned(before)
     return bool(np.sqrt(step @ step / step.size) <= reach * max(tol * typical(after), EXACT))
 
 

@@ -12,7 +12,7 @@ from numpy import ndarray
 from mcdemo.completion import rowwise
 from mcdemo.completion.lowrank import LowRank, entries_of, from_factors, zero
 from mcdemo.completion.observed import Observed
-from mcdemo.completion.problem import Problem, typical
+from mcdemo.completion.problem import Problem, thinned, typical
 from mcdemo.completion.spectral import leading_svd
 
 _REACH = 3.0  # the first SVD clips entries at this many deviations, or a huge one would claim a singular vector
@@ -22,12 +22,13 @@ _SPREAD = 3.0  # and no more than this many times below the first
 _HURRY_FROM = 8  # from this rank on, one term at a time is too slow, so fainter ones are taken too
 _FAINT = 1.1
 _CLIPPED = 0.65  # a row's knee settles where Σmin(e², knee²) is this share of knee² an entry
-_ROOM = 4.0  # and stays above this many times the row's last move
+_ROOM = 3.0  # and stays above this many times the row's last move; with more, rows full of outliers oscillate
 _WIDE = 1e20  # a knee this many scales out makes Huber's loss ℓ2
 _PRIOR = 0.5  # the ridge, as a multiple of the median residual squared over a term's variance
 _OVERSHOOT = 1.3  # steps a little too long still descend, and zigzag less
 _GAIN = 0.03  # polishing ends when a sweep lowers the median residual by less than this share
-_FINE = 1e-7  # or leaves it this small, on entries of unit size
+_STILL = 0.25  # and moves the median entry by less than this share of it
+_FINE = 1e-7  # or when it is this small, on entries of unit size
 _TINY = 1e-12
 
 
@@ -81,10 +82,11 @@ class Sketch:
             prior = _PRIOR * (size / s) ** 2
             u = self._step(rows, self.residual, self.estimate.u * s, v, row_knees, prior) / s
             v = self._step(columns, columns.residual(v * s, u), v * s, u, column_knees, prior)
-            self.estimate, self.residual = from_factors(u, v), rows.residual(u, v)
+            self.estimate, last_residual, self.residual = from_factors(u, v), self.residual, rows.residual(u, v)
             yield self.estimate
             before, size = size, typical(self.residual)
-            if size > (1 - _GAIN) * before or size < _FINE:
+            still = typical(thinned(self.residual) - thinned(last_residual)) < _STILL * size
+            if size < _FINE or (still and size > (1 - _GAIN) * before):
                 return
 
     def _step(

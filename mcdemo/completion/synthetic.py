@@ -1,4 +1,4 @@
-"""The random test problems of the five papers, for lessons, tests and benchmarks."""
+"""The random test problems of the five papers and some harder ones, for lessons, tests and benchmarks."""
 
 from dataclasses import dataclass
 
@@ -71,6 +71,31 @@ def sheen(
     values /= truth.s[0]
     values[hit] += rng.standard_normal(hit.sum())
     return Synthetic(drawn.matrix, LowRank(truth.u, truth.s / truth.s[0], truth.vt))
+
+
+def hard(
+    shape: tuple[int, int],
+    rank: int,
+    seed: int,
+    *,
+    oversampling: float = 6,
+    condition: float = 1,
+    outliers: float = 0,
+    skew: float = 0,
+) -> Synthetic:
+    """Beyond the papers: singular values spread by `condition`, and a share of the entries off by 2 to 8 deviations.
+
+    With `skew`, the k-th row or column is seen in proportion to k to the power −skew, and about 3r times at least.
+    """
+    rng = np.random.default_rng([seed, 3])
+    u, v = (np.linalg.qr(rng.standard_normal((side, rank)))[0] for side in shape)
+    s = condition ** -np.linspace(0, 1, rank)
+    truth = LowRank(u, s * np.sqrt(shape[0] * shape[1] / (s @ s)), v.T)
+    popularity = np.outer(*(np.arange(1.0, side + 1) ** -skew for side in shape))
+    chance = oversampling * rank * (sum(shape) - rank) * popularity / popularity.sum()
+    rows, cols = np.nonzero(rng.random(shape) < chance + bool(skew) * 3 * rank / min(shape))
+    wrong = (rng.random(rows.size) < outliers) * rng.choice([-1, 1], rows.size) * rng.uniform(2, 8, rows.size)
+    return Synthetic(sparse.coo_array((truth.at(rows, cols) + wrong, (rows, cols)), shape), truth)
 
 
 def wong(clean: ndarray, seed: int, *, snr: float, outliers: float, hidden: ndarray) -> ndarray:

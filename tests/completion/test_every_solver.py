@@ -1,11 +1,13 @@
 """What holds for every matrix solver in the registry."""
 
-from itertools import islice
+from itertools import combinations, islice
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from PIL import ImageColor
 from scipy import sparse
+from skimage.color import deltaE_ciede2000, rgb2lab
 
 import mcdemo
 from mcdemo.completion.registry import MATRIX_SOLVERS
@@ -170,3 +172,9 @@ def test_its_description_is_consistent(solver):
         for value in {option.default, described.picture_defaults.get(name)} - {None}:
             assert option.parse(str(value)) == value
     assert set(described.picture_defaults) <= set(described.options.describe())
+
+
+def test_no_two_solvers_look_alike_and_they_fall_into_a_few_families():
+    colours = rgb2lab(np.array([ImageColor.getrgb(solver.colour) for solver in mcdemo.SOLVERS.values()]) / 255)
+    assert min(deltaE_ciede2000(a, b) for a, b in combinations(colours, 2)) > 10
+    assert len({solver.family for solver in mcdemo.SOLVERS.values()}) == 5

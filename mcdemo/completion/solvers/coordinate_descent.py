@@ -207,6 +207,7 @@ CD_L2 = MatrixSolver(
     objective=rf"\min_{{U,V}}{KNOWN}(M_{{ij}}-u_i^\top v_j)^2{RIDGE}",
     steps=("Take one rank-one term out of the fit.", "Set each of its numbers to a weighted mean. Go to the next."),
     options=CdL2Options,
+    picture_defaults={"tol": 0.01},
     solve=cd_l2,
     degree=2,
 )

@@ -49,7 +49,8 @@ def grasta(problem: Problem, options: GrastaOptions) -> Iterator[Iterate]:
 
     Departures: ADMM starts from the column's last weights, takes a fixed number of steps, and has its ρ set by the
     residual. By default the step follows the residual too, is preconditioned by the singular values, and is halved
-    after a sweep that does not lower the loss. `step_rule="multi-level"` is the authors' rule.
+    after a sweep that does not lower the loss. `step_rule="multi-level"` is the authors' rule;
+    their program takes 5 to 60 `inner_steps`.
     """
     wide = problem.observed.shape[0] <= problem.observed.shape[1]
     columns = problem.observed.transpose() if wide else problem.observed
@@ -58,7 +59,8 @@ def grasta(problem: Problem, options: GrastaOptions) -> Iterator[Iterate]:
     residual = values - entries_of(fit, pattern)
     size, boldness, loss = max(typical(residual), _LEAST_SIZE), 1.0, np.abs(residual).sum()
     rule = np.array([_LEAST_MU, 1.0])
-    first_step = size / pattern.share / max(np.mean(fit.s**2), _LEAST_SIZE)
+    # Their rule begins at a quarter turn for a typical column, where ‖γ‖² is its count and ‖w‖² is ‖s‖²/n.
+    first_step = pi / 2 * len(fit.u) / np.sqrt(pattern.size * max(fit.s @ fit.s, _LEAST_SIZE))
     while fit.s[0] > 0:
         basis, weights = fit.vt.copy(), np.ascontiguousarray(fit.u * fit.s)
         scaled_steps = boldness * size / pattern.share / np.maximum(fit.s, _NEGLIGIBLE * fit.s[0]) ** 2

@@ -149,7 +149,7 @@ SOFT_IMPUTE = MatrixSolver(
         "Lower γ until the rank is reached. Repeat.",
     ),
     options=SoftImputeOptions,
-    picture_defaults={"shrinkage": 0.1},
+    picture_defaults={"tol": 0.02, "shrinkage": 0.1},
     solve=soft_impute,
     degree=2,
 )
@@ -170,7 +170,7 @@ ROBUST_IMPUTE = MatrixSolver(
         "Lower γ, and c with it, until the rank is reached. Repeat.",
     ),
     options=RobustImputeOptions,
-    picture_defaults={"shrinkage": 0.1},
+    picture_defaults={"tol": 0.02, "shrinkage": 0.1},
     solve=robust_impute,
     degree=2,
 )

@@ -73,8 +73,9 @@ def rmc(problem: Problem, options: RmcOptions) -> Iterator[Iterate]:
             here = min(here, cost(retract(here.point, onward(ends[0][1], here.point), ahead)), key=lambda at: at.value)
         before = here.residual
         for there in islice(conjugate_gradient(cost, here), options.inner_steps):
+            details = {"delta": delta, "gradient": np.sqrt(here.gradient @ here.gradient)}  # where the step began
             before, here = here.residual, there
-            yield Iterate(here.point, here.value, {"delta": delta, "gradient": np.sqrt(here.gradient @ here.gradient)})
+            yield Iterate(here.point, here.value, details)
             if largest_change(before, here.residual) < options.settle * delta:
                 break
 

@@ -69,6 +69,7 @@ SVT = MatrixSolver(
         "Lower every singular value of that sum by γ to get the estimate. Repeat.",
     ),
     options=SvtOptions,
+    picture_defaults={"tol": 0.02},
     solve=svt,
     degree=2,
     resumes=False,
