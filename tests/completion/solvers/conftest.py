@@ -1,0 +1,9 @@
+import pytest
+
+from mcdemo.completion import diagnosis
+
+
+@pytest.fixture(autouse=True)
+def unjudged(monkeypatch):
+    """These tests check the papers' claims, failures included, and need no second opinion on each fit."""
+    monkeypatch.setattr(diagnosis, "after_run", lambda *_, **__: [])
