@@ -46,7 +46,7 @@ def examples(cases: Iterable[Case]) -> tuple[list, list]:
         guesses = [Paint(wall, wall.region, colour) for colour in likely_colours(wall)]
         free, found = wall.region, False
         for guess in sorted(guesses, key=lambda guess: -guess.conviction):
-            paint = guess.refined(free) if guess.conviction > -5 else guess
+            paint = guess.refined(free) if guess.conviction > -4 else guess
             if paint.clues is None:
                 continue
             right = np.average(cover > 0.2, weights=paint.strokes.clip(0, 60) ** 2 * (paint.strokes > 8))

@@ -10,7 +10,7 @@ from mcdemo.completion.driver import warn
 from mcdemo.imaging.arrays import pixels_and_holes
 from mcdemo.imaging.findings import NEVER, Findings, Search, check_sensitivity, finish
 from mcdemo.imaging.perspective.foliage import foliage_odds
-from mcdemo.imaging.perspective.maps import highest
+from mcdemo.imaging.perspective.maps import highest, lowest
 from mcdemo.imaging.perspective.paints import HOPELESS, Paint, likely_colours
 from mcdemo.imaging.perspective.pencils import Grid, pixel_centres
 from mcdemo.imaging.perspective.plane import SMALLEST, planes_of
@@ -21,9 +21,12 @@ from mcdemo.imaging.perspective.working import working_copy
 _T = TypeVar("_T")
 
 _SIDE = 900  # pixels; a larger picture is searched at this size
-_RANGE = 5.0  # the log-odds that sensitivity 0 asks for; 0.5 asks for even odds, and 1 for as much against
-_MOST_MISFIT = 0.5  # share of a plane; the most ornate facades tried have under a third
-_TOO_SMALL = "Too little of the plane is in view to tell what belongs to it, so nothing is marked."
+_RANGE = 4.0  # the log-odds that sensitivity 0 asks for; 0.5 asks for even odds, and 1 for as much against
+_MOST_MISFIT = 0.5  # share of a plane; the most ornate facades tried have under a quarter
+_TOO_SMALL = (
+    "Too little of the plane is in view to tell what belongs to it, so nothing is marked. "
+    "Put the corners around more of the wall, or crop the picture to it."
+)
 _IRREGULAR = (
     "The plane is not regular, so nothing is marked: most of it does not repeat along its rows and columns. "
     "Put the corners on a rectangle of a wall with rows of windows, bricks or tiles."
@@ -72,12 +75,11 @@ def find_occluders(image: Any, *, corners: Any = None, sensitivity: float = 0.5)
 
     Examples
     --------
-    >>> import numpy as np
-    >>> from mcdemo.imaging.perspective import find_occluders
+    >>> import numpy as np, mcdemo
     >>> y, x = np.mgrid[:160, :200]
     >>> facade = np.where((x % 20 < 12) & (y % 26 < 15), 0.45, 0.85)
     >>> wire = abs(y - 20 - x / 3 - x**2 / 900) < 2
-    >>> mask = find_occluders(np.where(wire, 0.1, facade))
+    >>> mask = mcdemo.find_occluders(np.where(wire, 0.1, facade))
     >>> bool(mask[wire].mean() > 0.95 and mask.mean() < 0.1)
     True
     """
@@ -101,12 +103,14 @@ def _search(pixels: ndarray, holes: ndarray, given: Corners | None) -> Search[Oc
         return Occluders(nothing, (_NO_PLANE,))
     yield 0.05
     wall = yield from _between(0.05, 0.5, wall_of(pixels, holes, planes, confined=given is not None))
-    if min(holes.shape) < SMALLEST or not wall.region.any():
+    if min(np.count_nonzero(wall.region.any(axis)) for axis in (0, 1)) < SMALLEST:
         return Occluders(nothing, (_TOO_SMALL,), planes[0])
     if wall.misfit[wall.region].mean() > _MOST_MISFIT:
         return Occluders(nothing, (_IRREGULAR,), planes[0])
     odds = yield from _between(0.5, 0.95, _odds(wall))
     levels = _levels(odds, holes.shape)
+    if wall.slack > 1:  # in a larger picture the soft edge is wider too
+        levels = lowest(levels)
     levels[holes | ~_within(np.array(given), holes.shape) if given else holes] = NEVER
     return Occluders(levels, (), planes[0])
 
@@ -131,7 +135,7 @@ def _odds(wall: Wall) -> Search[ndarray]:
         if guess.conviction > -_RANGE:
             yield (1 + index / len(guesses)) / 2
             odds = np.maximum(odds, guess.refined(wall.region & ~highest(odds > 0)).odds())
-    return np.maximum(odds, foliage_odds(wall, odds > 0))
+    return np.maximum(odds, np.minimum(foliage_odds(wall, odds > 0), odds.max()))
 
 
 def _levels(odds: ndarray, shape: tuple[int, ...]) -> ndarray:

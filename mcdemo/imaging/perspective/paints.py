@@ -13,7 +13,8 @@ from mcdemo.imaging.perspective.maps import Pieces, blurred, highest, lowest, ra
 from mcdemo.imaging.perspective.tracing import trace
 from mcdemo.imaging.perspective.wall import Wall
 
-# Log-odds, from logistic regressions that benchmarks/facade_weights.py repeats. `Paint` says what each clue is.
+# Log-odds for each unit of the clues that `Paint` describes. benchmarks/facade_weights.py fits both by logistic
+# regression. A picture gives only three paints, so their fit varies from set to set, and these lie between two fits.
 PAINT_WEIGHTS = {"length": 0.9, "share": 1.5, "slenderness": 2.8, "contrast": 3.5, "clutter": -7.0, "base": -3.5}
 PIXEL_WEIGHTS = {
     "stroke": 4.8,
@@ -24,6 +25,7 @@ PIXEL_WEIGHTS = {
     "off colour": -1.7,
     "base": -2.4,
 }
+_CONVINCED = 3.0  # a paint with lower log-odds takes the difference off each pixel's, and so marks only its surest
 HOPELESS = -30.0  # the log-odds of what is ruled out
 
 # Colour distances, with white at 1 from black.
@@ -156,4 +158,4 @@ class Paint:
         possible, clues = self.pixel_clues()
         odds = np.full(possible.shape, HOPELESS, np.float32)
         odds[possible] = sum(PIXEL_WEIGHTS[name] * clue for name, clue in clues.items())
-        return np.minimum(odds, self.conviction)
+        return np.minimum(odds - max(0, _CONVINCED - self.conviction), self.conviction)

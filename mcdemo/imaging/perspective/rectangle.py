@@ -99,14 +99,18 @@ class _View:
         # Averaging down first keeps fine brickwork from turning into moiré.
         width, height = max(1, round(shape[1] * scale)), max(1, round(shape[0] * scale))
         self._reduced: tuple[int, int] = width, height
-        self._x: np.ndarray = (x * width / shape[1] - 0.5).astype(np.float32)
-        self._y: np.ndarray = (y * height / shape[0] - 0.5).astype(np.float32)
+        x, y = (x * width / shape[1] - 0.5).clip(0, width - 1), (y * height / shape[0] - 0.5).clip(0, height - 1)
+        column, row = int(x.min()), int(y.min())
+        # OpenCV samples no picture of over 32,767 pixels a side, as a panorama may be.
+        self._box: tuple[slice, slice] = slice(row, int(y.max()) + 2), slice(column, int(x.max()) + 2)
+        self._x: np.ndarray = (x - column).astype(np.float32)
+        self._y: np.ndarray = (y - row).astype(np.float32)
 
     def of(self, channel: np.ndarray) -> np.ndarray:
         import cv2
 
         reduced = cv2.resize(channel.astype(np.float32), self._reduced, interpolation=cv2.INTER_AREA)
-        return sample(reduced, self._x, self._y)
+        return sample(reduced[self._box], self._x, self._y)
 
 
 def sample(picture: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
