@@ -23,7 +23,7 @@ import mcdemo
 from mcdemo.imaging.perspective import find_occluders, find_plane, straighten
 from mcdemo.imaging.perspective.vanishing import Segments, detect_segments, vanishing_points
 
-SEEDS = range(6)  # no constant was chosen on these
+SEEDS = range(6)  # the weights were fitted on others
 
 
 def error(picture: np.ndarray, clean: np.ndarray) -> float:

@@ -10,7 +10,7 @@ from mcdemo.completion.driver import warn
 from mcdemo.imaging.arrays import pixels_and_holes
 from mcdemo.imaging.findings import NEVER, Findings, Search, check_sensitivity, finish
 from mcdemo.imaging.perspective.foliage import foliage_odds
-from mcdemo.imaging.perspective.maps import highest, lowest
+from mcdemo.imaging.perspective.maps import blurred, highest, lowest
 from mcdemo.imaging.perspective.paints import HOPELESS, Paint, likely_colours
 from mcdemo.imaging.perspective.pencils import Grid, pixel_centres
 from mcdemo.imaging.perspective.plane import SMALLEST, planes_of
@@ -22,7 +22,13 @@ _T = TypeVar("_T")
 
 _SIDE = 900  # pixels; a larger picture is searched at this size
 _RANGE = 4.0  # the log-odds that sensitivity 0 asks for; 0.5 asks for even odds, and 1 for as much against
+_PLAIN = 0.03  # the deviation of brightness, with white at 1, under which ground is plain
+_HALO = 75  # the sensitivity, in percent, from which every mark is a pixel wider, for an occluder out of focus
 _MOST_MISFIT = 0.5  # share of a plane; the most ornate facades tried have under a quarter
+_CROWDED = (
+    "Strokes were found all over the plane. Some may be the wall's own braces or reflections, so look at the mask "
+    "before you fill it."
+)
 _TOO_SMALL = (
     "Too little of the plane is in view to tell what belongs to it, so nothing is marked. "
     "Put the corners around more of the wall, or crop the picture to it."
@@ -31,6 +37,7 @@ _IRREGULAR = (
     "The plane is not regular, so nothing is marked: most of it does not repeat along its rows and columns. "
     "Put the corners on a rectangle of a wall with rows of windows, bricks or tiles."
 )
+_MOST_MARKED = 0.25  # share of a plane; a leafy tree or a close railing covers less
 _NO_PLANE = (
     "No regular plane was found, so nothing is marked: the picture has no large part with straight edges in two "
     "directions, as a facade has. If it does show one, give the corners of a rectangle on it."
@@ -71,7 +78,8 @@ def find_occluders(image: Any, *, corners: Any = None, sensitivity: float = 0.5)
     Warns
     -----
     RecoveryWarning
-        If the picture has no regular plane. The mask is then empty.
+        If the picture has no regular plane. The mask is then empty. Also if so much is marked that
+        some of it is likely to be the wall's own pattern.
 
     Examples
     --------
@@ -108,11 +116,12 @@ def _search(pixels: ndarray, holes: ndarray, given: Corners | None) -> Search[Oc
     if wall.misfit[wall.region].mean() > _MOST_MISFIT:
         return Occluders(nothing, (_IRREGULAR,), planes[0])
     odds = yield from _between(0.5, 0.95, _odds(wall))
-    levels = _levels(odds, holes.shape)
+    levels = _levels(_rimmed(odds, wall), holes.shape)
     if wall.slack > 1:  # in a larger picture the soft edge is wider too
         levels = lowest(levels)
     levels[holes | ~_within(np.array(given), holes.shape) if given else holes] = NEVER
-    return Occluders(levels, (), planes[0])
+    crowded = np.mean(highest(odds > 0)[wall.region]) > _MOST_MARKED
+    return Occluders(levels, (_CROWDED,) if crowded else (), planes[0])
 
 
 def wall_of(pixels: ndarray, holes: ndarray, planes: list[Corners], *, confined: bool) -> Search[Wall]:
@@ -138,12 +147,22 @@ def _odds(wall: Wall) -> Search[ndarray]:
     return np.maximum(odds, np.minimum(foliage_odds(wall, odds > 0), odds.max()))
 
 
-def _levels(odds: ndarray, shape: tuple[int, ...]) -> ndarray:
-    """The least sensitivity for each of the picture's own pixels, with a rim for the occluder's soft edge."""
+def _rimmed(odds: ndarray, wall: Wall) -> ndarray:
+    """With a rim for the occluder's soft edge: a wide one on plain ground, where a ghost shows and filling is free."""
     import cv2
 
-    rimmed = cv2.dilate(odds, cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3)))
-    levels = np.where(rimmed > -_RANGE, np.ceil(50 - 50 * rimmed / _RANGE).clip(0, 100), NEVER).astype(np.uint8)
+    clear, brightness = ~highest(odds > 0, 2), wall.picture[..., 0]
+    weight, total, squares = (blurred(clear * brightness**power, 2.5) for power in (0, 1, 2))
+    plain = squares * weight - total**2 < (_PLAIN * weight) ** 2
+    return np.where(plain, highest(odds, 2), cv2.dilate(odds, cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))))
+
+
+def _levels(odds: ndarray, shape: tuple[int, ...]) -> ndarray:
+    """The least sensitivity for each of the picture's own pixels."""
+    import cv2
+
+    levels = np.where(odds > -_RANGE, np.ceil(50 - 50 * odds / _RANGE).clip(0, 100), NEVER).astype(np.uint8)
+    levels = np.minimum(levels, np.maximum(lowest(levels), _HALO))
     return cv2.resize(levels, shape[::-1], interpolation=cv2.INTER_NEAREST_EXACT)
 
 

@@ -17,13 +17,13 @@ from mcdemo.imaging.perspective.working import working_copy
 
 _SIDE = 640  # pixels; smaller pictures are enlarged to this, since the detector misses edges that lie close together
 SMALLEST = 32  # pixels a side
-_FAMILIES = 4  # two walls, the uprights, and one for an occluder
+_FAMILIES = 5  # two walls, the uprights, and a railing's bars and rails
 _CELL = 16  # pixels, for maps of where a family's edges lie
 _SPREAD = 2.0  # cells over which an edge counts
 _LEAST_CROSSING = np.sin(np.radians(30))
 # Edge length per pixel of area that both families have. Portraits and landscapes stay under 0.006; most facades pass
 # 0.01, and one with a few large windows makes up for that by having few edges that belong to neither family.
-_AMPLE_SUPPORT, _LEAST_SUPPORT = 0.007, 0.002
+_AMPLE_SUPPORT, _LEAST_SUPPORT = 0.007, 0.004
 _ORDERLY = 0.6  # share of all edges
 _MARGIN = 0.02  # share of the picture that is kept clear around the corners, so that a page can draw handles there
 _SECOND_WALL = 0.08  # the support that another plane must add, as a share of the main one's

@@ -77,6 +77,22 @@ def test_braces_that_repeat_belong_to_the_wall(slanted):
     assert find_occluders(slanted.paint(braced)).mean() < 0.005
 
 
+def test_a_wall_that_is_marked_all_over_comes_with_a_warning(slanted):
+    lines = np.random.default_rng(0).uniform([0, 0, 0], [240, 180, np.pi], (20, 3))
+    thicket = np.any([abs((X - x) * np.sin(angle) - (Y - y) * np.cos(angle)) < 1.5 for x, y, angle in lines], axis=0)
+    with pytest.warns(mcdemo.RecoveryWarning, match="all over"):
+        mask = find_occluders(behind(slanted.picture, thicket, DARK), corners=find_plane(slanted.picture))
+    assert mask.mean() > 0.15
+
+
+def test_a_second_wall_is_not_an_occluder(slanted):
+    def round_a_corner(u, v):
+        beside = 0.7 * slanted.windows(1.3 * u, v + 0.5 * np.maximum(u - 150, 0))
+        return np.where(u[..., None] < 150, slanted.windows(u, v), beside)
+
+    assert_marks(find_occluders(behind(slanted.paint(round_a_corner), WIRES, DARK)), WIRES)
+
+
 def test_corners_confine_the_search(slanted, wired):
     corners = slanted.in_picture([(30, 30), (170, 30), (170, 170), (30, 170)])
     u, v = slanted.on_wall(np.c_[X.ravel(), Y.ravel()] + 0.5).T.reshape(2, *X.shape)
