@@ -7,7 +7,7 @@ another, and detail does not. Pictures here are H×W×C float32, and `known` is 
 import numpy as np
 
 from mcdemo.cores import kernel
-from mcdemo.imaging.patches.smooth import blur
+from mcdemo.imaging.patches.smooth import any_channel, blur
 
 # A bound on the rate
 _CALM = 0.035  # level: eight neighbours agree if their deviation is less, as in a sky with some grain
@@ -30,8 +30,8 @@ def highest_rate(observed: np.ndarray, known: np.ndarray) -> float:
     count = _ring(known, 1, 0)
     mean = _ring(known * observed, 1, 0) / np.maximum(count, 1)
     variance = _ring(known * observed**2, 1, 0) / np.maximum(count, 1) - mean**2
-    calm = ~_any((variance > _CALM**2) | (count < 4.5) | (known == 0))
-    standing_out = np.count_nonzero(calm & _any(np.abs(observed - mean) > _STANDS_OUT))
+    calm = ~any_channel((variance > _CALM**2) | (count < 4.5) | (known == 0))
+    standing_out = np.count_nonzero(calm & any_channel(np.abs(observed - mean) > _STANDS_OUT))
     return _ALL_PER_SEEN * (standing_out + 3) / (np.count_nonzero(calm) + 3)
 
 
@@ -63,11 +63,6 @@ def _ring(values: np.ndarray, outer: int, inner: int) -> np.ndarray:
     """The sum over the pixels that are further than `inner` and no further than `outer`."""
     middle = (2 * inner + 1) ** 2 * blur(values, inner) if inner else values
     return np.maximum((2 * outer + 1) ** 2 * blur(values, outer) - middle, 0)
-
-
-def _any(flags: np.ndarray) -> np.ndarray:
-    """Over the channels, and faster than `any(axis=2)`."""
-    return np.logical_or.reduce([flags[..., c] for c in range(flags.shape[2])])
 
 
 @kernel

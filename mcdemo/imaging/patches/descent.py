@@ -16,7 +16,9 @@ _STRIDE = 0.9  # between reference patches, as a share of their side; closer one
 _SIZES = (24, 32)  # patches in a group, in the first and second half; strong shrinkage leaves little rank to fill
 _LAST_SIDE = 5  # pixels; small patches find closer matches once the gaps are bridged
 _SHARPEN = 0.5  # the share of a blurred copy that is taken away before shrinking
-_STEEPEST = 7  # steps from the first level to the last; a shorter descent starts lower, or it would end blurred
+# Steps from the first level to the last. A shorter descent starts lower, or it would end blurred; but where impulses
+# are judged, they stand out only under strong shrinkage.
+_STEEPEST = (7, 3)
 _LEAST_SLOPE = 0.02  # below this a value predicts itself, and its groups say nothing about it
 _DOUBT = 25  # a value that is as likely corrupt as clean pulls with 1/26 of a trusted one's strength
 
@@ -31,9 +33,9 @@ class Schedule:
     last_level: float
     first_side: float  # of a patch, in pixels
 
-    def at(self, step: int) -> tuple[float, int]:
+    def at(self, step: int, judging: bool) -> tuple[float, int]:
         """The level and the patches' odd side at a step, counted from 1."""
-        along = 1 - (self.steps - step) / max(self.steps - 1, _STEEPEST)
+        along = 1 - (self.steps - step) / max(self.steps - 1, _STEEPEST[judging])
         level = self.first_level * (self.last_level / self.first_level) ** along
         return level, 2 * round((self.first_side + along * (_LAST_SIDE - self.first_side) - 1) / 2) + 1
 
@@ -60,11 +62,12 @@ def descend(
     """
     impulses = trust if isinstance(trust, Impulses) else None
     weight = _weight(trust.trust if isinstance(trust, Impulses) else trust)
-    previous, step, matcher = x, 0, Matcher(wanted, rng)
+    total = max(float(weight.sum()), 1)
+    move, step, matcher = np.zeros_like(x), 0, Matcher(wanted, rng)
     while step < schedule.steps:
         step += 1
-        level, side = schedule.at(step)
-        z = x + _MOMENTUM * (x - previous)
+        level, side = schedule.at(step, impulses is not None)
+        z = x + _MOMENTUM * move
         groups = matcher.groups(z, side, round(_STRIDE * side), _SIZES[2 * step > schedule.steps])
         tau = threshold(level, groups, z.shape[2])
 
@@ -78,9 +81,10 @@ def descend(
 
         misfit = observed - z
         pull = weight * misfit
-        previous, x = x, z + pull  # Wong & Lee's pseudo-data
-        yield Iterate(x, step / schedule.steps, float(np.vdot(pull, misfit) / max(weight.sum(), 1)), tau)
-        if step < schedule.steps and np.abs(x - previous).max() < schedule.tol:
+        z += pull  # Wong & Lee's pseudo-data
+        move, x = z - x, z
+        yield Iterate(x, step / schedule.steps, float(np.vdot(pull, misfit) / total), tau)
+        if step < schedule.steps and max(move.max(), -move.min()) < schedule.tol:
             step = schedule.steps - 1
 
 
@@ -90,4 +94,7 @@ def _weight(trust: np.ndarray) -> np.ndarray:
 
 
 def _sharpen(picture: np.ndarray) -> np.ndarray:
-    return picture - _SHARPEN * soften(picture)
+    out = soften(picture)
+    out *= -_SHARPEN
+    out += picture
+    return out

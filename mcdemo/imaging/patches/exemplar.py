@@ -5,8 +5,8 @@ So a thick hole is tiled from its rim inwards. Each block is copied from the pla
 own, and a membrane is added that makes it meet them. Further passes on shifted grids, which see every block's
 surroundings filled, heal the joints.
 
-A wide hole keeps the copy. A narrower one, which the groups have filled too, keeps it as far as the match is close or
-the ground is a random texture; among shapes that occur only once, the groups' average is the better guess.
+A wide hole keeps the copy. A narrower one keeps it as far as the match is close or the ground is a random texture;
+among shapes that occur only once, the groups' average is the better guess. On soft ground neither keeps any.
 """
 
 from collections.abc import Iterator
@@ -16,20 +16,30 @@ import numpy as np
 from scipy import ndimage
 
 from mcdemo.imaging.patches.smooth import blur, distance_to, smooth_fill
+from mcdemo.imaging.patches.softness import Softness
 from mcdemo.imaging.patches.sources import COPIED, EMPTY, Sources
-from mcdemo.imaging.patches.tiles import Box, within
+from mcdemo.imaging.patches.tiles import Box, Tile, cut, within
 from mcdemo.pixels import from_unit, to_unit
 
 THICK = 4  # a hole is thick around the pixels that lie further than this from every known one
+# Holes that reach further than this many pixels from known ones are wide, and are completed at half size. The groups
+# would take too long over the strokes on a large picture, whose detail is also coarser. So there the limit is lower,
+# and no narrower hole counts as thick.
+_WIDE, _WIDE_WHEN_LARGE = 15, 6
+_SPECK = 40  # pixels; a large picture may have thousands of holes this small, and they get no copy
 _PASSES = (1, 1, 1, 0.8, 0.7, 0.6)  # each pass's block size, relative to the first
 _MUCH = 60_000  # with more pixels than this to fill, larger blocks, fewer passes and fewer tries must do
-_EFFORT, _EFFORT_WHEN_MUCH = (32, 3000), (48, 1200)  # a block's least side in pixels, and the sources tried for it
+# A block's least side in pixels, its side over the hole's depth, and the sources that are tried for it.
+_EFFORT, _EFFORT_WHEN_MUCH = (32, 0.8, 3000), (64, 1.3, 800)
 _LARGEST = 192  # pixels, a block's side; larger ones rarely find a clear source
 _CLEAR, _ENOUGH_CLEAR = 8, 256  # copying needs this many pixels that lie this far from thick holes
 _ENOUGH_KNOWN = 0.25  # and this share of the rest known, or it would copy guesses
 _RIM = 2  # pixels of a block's surroundings, that the membrane is hung from
 _GENTLE = (0.01, 0.05)  # levels: a gap at the rim of up to the first plus at most the second is shading, not an edge
 _FADE, _LEAST_FADE = 20, 1.2  # a larger gap fades over 1/20 of the block, and at least this many pixels
+_FEATHER = 8  # a later pass fades in over 1/8 of a block
+_JOINT = 4  # pixels to each side of a joint, over which the share of the copy changes
+_TOO_SOFT = 0.97  # softness above which nothing of a copy would be kept
 # Over these ranges a narrower hole goes from keeping none of the copy to keeping all of it.
 _FIT = (0.65, 0.92)  # the share of the surroundings' variance that the source explains
 _GRAIN, _DEEP = (0.5, 0.7), (5, 9)  # or: the graininess, in a hole deep enough for a smooth fill to show
@@ -46,39 +56,48 @@ class _Block:
 class Quilt:
     """The thick holes of one picture, and the blocks that will fill them."""
 
-    def __init__(self, holes: np.ndarray, wide: int) -> None:
-        """`self.wide` marks the holes that reach further than `wide` from known pixels, which need no other fill.
-
-        `self.blended` marks the other thick ones.
-        """
-        depth = distance_to(~holes)
+    def __init__(self, holes: np.ndarray, *, large: bool, copies: bool) -> None:
+        """`self.wide` marks the wide holes, and `self.blended` the other thick ones that will get a copy."""
+        depth, (thick, wide) = distance_to(~holes), (_WIDE_WHEN_LARGE,) * 2 if large else (THICK, _WIDE)
         self.wide = self.blended = self._mask = np.zeros_like(holes)
         self._final = np.zeros(holes.shape, np.uint8)
         self.blocks: list[_Block] = []
-        if depth.max() <= THICK:
+        if depth.max() <= thick:
             return
-        wide_mask = holes & (distance_to(depth > wide) <= 2 * wide)
-        mask = wide_mask | holes & (distance_to(depth > THICK) <= 2 * THICK)
+        wide_mask = holes & (distance_to(depth > wide) <= 2 * wide) if depth.max() > wide else self.wide
+        mask = wide_mask.copy() if large else wide_mask | holes & (distance_to(depth > thick) <= 2 * thick)
         clearance = distance_to(mask)
-        if np.count_nonzero(clearance > _CLEAR) < _ENOUGH_CLEAR or (~holes).sum() < _ENOUGH_KNOWN * (~mask).sum():
+        if np.count_nonzero(clearance > _CLEAR) < _ENOUGH_CLEAR or np.count_nonzero(
+            ~holes
+        ) < _ENOUGH_KNOWN * np.count_nonzero(~mask):
             return  # there is nothing to copy from
-        self.wide, self.blended, self._mask = wide_mask, mask & ~wide_mask, mask
+        self.wide = wide_mask
+        if not copies:
+            return
+        self._mask = mask
 
         # Holes are told apart at a quarter of the size, which is much faster and as good.
         labels, _ = ndimage.label(clearance[::4, ::4] <= 3)
         largest = min(_LARGEST, int(clearance.max()))
         much = np.count_nonzero(mask) > _MUCH
-        smallest, self._tries = _EFFORT_WHEN_MUCH if much else _EFFORT
+        smallest, per_depth, self._tries = _EFFORT_WHEN_MUCH if much else _EFFORT
         for label, small in enumerate(ndimage.find_objects(labels), 1):
             own = labels[small] == label
+            if large and 4 * max(own.shape) <= _SPECK:
+                part = mask[tuple(slice(4 * span.start, 4 * span.stop) for span in small)]
+                part &= ~own.repeat(4, axis=0).repeat(4, axis=1)[: len(part), : part.shape[1]]
+                continue
             deepest = int(depth[::4, ::4][small][own].max())
-            side = min(max(4 * deepest // 5, smallest), largest)
+            side = min(max(int(per_depth * deepest), smallest), largest)
             cells = 4 * (np.argwhere(own) + np.array([small[0].start, small[1].start]))
-            passes = 2 if 2 * deepest <= side else 3 if much and side < _LARGEST // 2 else len(_PASSES)
+            passes = 2 if much and side < _LARGEST else len(_PASSES)
+            if 2 * deepest <= side:  # a block spans the hole, and so sees real pixels on both sides
+                passes = 1 if much else 2
             for turn, scale in enumerate(_PASSES[:passes]):
                 size = round(scale * side)
                 shift = int(turn * 0.618 % 1 * size)  # the golden ratio keeps all the grids' lines apart
                 self.blocks += sorted(self._cover(cells, size, shift, depth), key=lambda block: block.depth)
+        self.blended = mask & ~wide_mask
 
     def _cover(self, cells: np.ndarray, side: int, shift: int, depth: np.ndarray) -> Iterator[_Block]:
         """The squares of a shifted grid that hold some of one hole."""
@@ -90,8 +109,8 @@ class Quilt:
                 box = slice(y + high.start, y + high.stop), slice(x + wide.start, x + wide.stop)
                 yield _Block(box, side, int(depth[box].max()))
 
-    def fill(self, canvas: np.ndarray, rng: np.random.Generator) -> Iterator[int]:
-        """Fill `canvas` in place, yielding the number of blocks done. It must be restored outside `wide` already."""
+    def fill(self, canvas: np.ndarray, softness: Softness, rng: np.random.Generator) -> Iterator[int]:
+        """Fill `canvas` in place, yielding the number of blocks done. It must hold the groups' fill already."""
         if not self.blocks:
             return
         sources = Sources(canvas, self._mask, self._tries, rng)
@@ -100,6 +119,10 @@ class Quilt:
         share = np.zeros(self._mask.shape, np.uint8)  # of the copy in the result, out of 255
         for done, block in enumerate(self.blocks, 1):
             box, hole = block.box, self._mask[block.box]
+            if softness.least(box) > _TOO_SOFT:
+                sources.status[box][hole] = COPIED
+                continue
+            again = (sources.status[box] != EMPTY).all()
             sources.status[box][hole] = EMPTY
             points = sources.surroundings(box, block.side)
             if found := sources.best_shift(box, block.side, points):
@@ -107,32 +130,38 @@ class Quilt:
                 piece = _fitted(copy, sources.status, box, shift)
                 texture = _ramp(sources.graininess(points), *_GRAIN) * _ramp(block.depth, *_DEEP)
                 self._final[box] = round(255 * max(texture, _ramp(fit, *_EXACT)))
-                share[box] = np.where(self.wide[box], 255, round(255 * max(texture, _ramp(fit, *_FIT))))
+                share[box] = round(255 * max(texture, _ramp(fit, *_FIT)))
             else:
                 piece = _membrane(copy, sources.status, box)
-            np.copyto(copy[box], piece, where=hole[..., None])
-            np.copyto(canvas[box], piece, where=self.wide[box][..., None])
+            np.copyto(copy[box], _feathered(piece, copy[box], block.side) if again else piece, where=hole[..., None])
             sources.refresh(copy, box)
             sources.status[box][hole] = COPIED
             yield done
-        self._blend(canvas, copy, share)
+        for tile in cut(self._mask, self._mask):
+            self._blend(canvas, copy, share, softness, tile)
+            yield len(self.blocks)
 
     def looseness(self, box: Box) -> np.ndarray:
         """After `fill`: 1 where the groups may rework the blend, and 0 where they would blur a good copy."""
         return self.blended[box] * (1 - to_unit(self._final[box]))
 
-    def _blend(self, canvas: np.ndarray, copy: np.ndarray, share: np.ndarray) -> None:
-        pending = self.blended.copy()
-        for block in self.blocks:
-            box = block.box
-            if pending[box].any():
-                rows, cols = (slice(max(part.start - 4, 0), part.stop + 4) for part in box)
-                mask = self._mask[rows, cols]
-                weight = blur(share[rows, cols] * mask, 4) / (255 * blur(mask, 4) + 1e-6)
-                own = to_unit(canvas[box])
-                own += weight[within(box, (rows, cols))][..., None] * (to_unit(copy[box]) - own)
-                np.copyto(canvas[box], from_unit(own, canvas.dtype), where=pending[box][..., None])
-                pending[box] = False
+    def _blend(self, canvas: np.ndarray, copy: np.ndarray, share: np.ndarray, softness: Softness, tile: Tile) -> None:
+        mask, crisp = self._mask[tile.window], 1 - softness.at(tile.core)
+        kept = blur(share[tile.window] * mask, _JOINT) / (255 * blur(mask, _JOINT) + 1e-6)
+        weight = crisp * np.where(self.wide[tile.core], 1, kept[tile.inner])
+        own = to_unit(canvas[tile.core])
+        own += weight[..., None] * (to_unit(copy[tile.core]) - own)
+        np.copyto(canvas[tile.core], from_unit(own, canvas.dtype), where=mask[tile.inner][..., None])
+        np.maximum(self._final[tile.core], from_unit(1 - crisp, np.uint8), out=self._final[tile.core])
+
+
+def _feathered(piece: np.ndarray, before: np.ndarray, side: int) -> np.ndarray:
+    """Fade a block into the earlier copy under it, so that no straight joint shows."""
+    rows, cols = (
+        np.minimum(np.minimum(np.arange(1, n + 1), np.arange(n, 0, -1)) * _FEATHER / side, 1) for n in piece.shape[:2]
+    )
+    old = to_unit(before)
+    return from_unit(old + np.outer(rows, cols).astype(np.float32)[..., None] * (to_unit(piece) - old), piece.dtype)
 
 
 def _ramp(value: float, low: float, high: float) -> float:
@@ -162,5 +191,6 @@ def _fitted(canvas: np.ndarray, status: np.ndarray, box: Box, shift: np.ndarray)
         limit = _GENTLE[0] + min(2 * float(np.median(np.abs(gap[rim] - middle))), _GENTLE[1])
         gentle = np.clip(gap, middle - limit, middle + limit)
         fading = np.exp(distance_to(rim)[..., None] / np.float32(-max(max(rim.shape) / _FADE, _LEAST_FADE)))
-        source += smooth_fill(gentle, rim[..., None], 4) + fading * smooth_fill(gap - gentle, rim[..., None], 2)
+        shading, edges = np.dsplit(smooth_fill(np.dstack([gentle, gap - gentle]), rim[..., None], 3), 2)
+        source += shading + fading * edges
     return from_unit(source[within(box, (rows, cols))], canvas.dtype)

@@ -18,7 +18,8 @@ from mcdemo.imaging.patches.smooth import blur, soften
 
 _LEVEL = 1 / 255  # values this close count as equal, whatever the picture's depth
 _TAILS = 4.0  # degrees of freedom of the Student's t error of a clean pixel
-_ROUNDS = 6  # of screening; each sees through one more layer of a cluster
+_ROUNDS, _ROUNDS_WHEN_RARE = 6, 3  # of screening; each sees through one more layer of a cluster
+_PLAINLY_CLEAN = 1e3  # a colour this many times as likely as a random one, and not extreme, needs no further test
 _FIRST_RATE = 0.1  # of the pixels, before any is judged
 _FIRST_EXTREME = 1e-3  # the first trust in black or white that has no look-alikes
 _FIRST_MISS = 0.15  # level: a value this far from its neighbours starts half trusted
@@ -33,8 +34,9 @@ _COMMON = 0.04  # a rate that shows impulses even in a picture too rough for any
 class Impulses:
     """The belief about one picture. `trust` is H×W×C: the probability that a value is clean, and 0 in holes."""
 
-    def __init__(self, observed: np.ndarray, known: np.ndarray) -> None:
-        self._observed, self._known = observed, known
+    def __init__(self, observed: np.ndarray, known: np.ndarray, spared: np.ndarray | None = None) -> None:
+        """The H×W `spared` pixels are never suspected."""
+        self._observed, self._known = observed, known if spared is None else known & ~spared
         channels = observed.shape[2]
         self.trust = np.repeat(known[..., None], channels, axis=2).astype(np.float32)
         # One row for each set of channels that an impulse may hit; row 0 hits none.
@@ -55,22 +57,26 @@ class Impulses:
         """Form a first belief from each pixel's neighbours, pausing after each round. Sets `found`."""
         observed, known = self._observed, self.trust.copy()
         self._vouched = vouched_for(observed, known)
-        ceiling = highest_rate(observed, known)
+        judged = known * self._known[..., None]
+        self._vouched |= known > judged
+        ceiling = highest_rate(observed, judged)
         self.trust[((observed <= 0) | (observed >= 1)) & ~self._vouched] *= _FIRST_EXTREME
         self.trust /= 1 + np.square(np.square((observed - self._from_neighbours()) / _FIRST_MISS)) * ~self._vouched
 
         self._rates *= min(1, ceiling / self._rates[1:].sum())
-        for _ in range(_ROUNDS):
+        for done in range(1, _ROUNDS + 1):
             predicted = self._from_neighbours()
             counts, scale = self.judge(predicted, self._known)
             self._rates = counts / max(np.count_nonzero(self._known), 1) + 1e-9
             self._rates *= min(1, ceiling / self._rates[1:].sum())
             common = self._rates[1:].sum() > _COMMON
-            self.found = bool(common or shows_impulses(known * (observed - predicted), predicted, scale))
+            self.found = bool(common or shows_impulses(judged * (observed - predicted), predicted, scale))
             if not self.found:
                 self.trust = known
                 return
             yield
+            if done >= _ROUNDS_WHEN_RARE and not common:
+                return
 
     def _from_neighbours(self) -> np.ndarray:
         def around(values: np.ndarray) -> np.ndarray:
@@ -158,9 +164,15 @@ def _posterior(
                 distance = 1 + (squares - a * total**2 / (b + kept * a)) / (b * _TAILS)
                 density = normaliser[kept] / math.sqrt(volume * (1 + kept * a / b) * distance ** (int(_TAILS) + kept))
                 density *= 1 if doubted else _VOUCHED
+                if h == 0 and channels > 1 and not clipped and density > _PLAINLY_CLEAN and distance < 3:
+                    odds[0, 1] = evidence = 1
+                    break
                 odds[h, 0] = density * as_extreme if h else 0
                 odds[h, 1] = density * (rates[h, 1] if h else clean_rate)
                 evidence += odds[h, 0] + odds[h, 1]
+            if evidence == odds[0, 1]:
+                trust[y, x] = 1
+                continue
             for h in range(len(hits)):
                 tallies[y, h, 0] += odds[h, 0] / evidence
                 tallies[y, h, 1] += odds[h, 1] / evidence

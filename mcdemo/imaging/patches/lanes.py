@@ -15,6 +15,7 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 
 LANES = 16
 
+_intrinsic: Any = intrinsic  # callers leave out the first argument, which a type checker cannot know
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
 _INDICES = ir.VectorType(ir.IntType(32), LANES)
 
@@ -41,7 +42,7 @@ def _is_plain(array: Any) -> bool:
     return bool(array.dtype == types.float32 and array.layout == "C")
 
 
-@intrinsic
+@_intrinsic
 def load(_typing: Any, array: Any, index: Any) -> Any:
     """The values of a contiguous float32 array from a flat index on."""
 
@@ -51,7 +52,7 @@ def load(_typing: Any, array: Any, index: Any) -> Any:
     return (_lanes(array, types.intp), build) if _is_plain(array) else None
 
 
-@intrinsic
+@_intrinsic
 def store(_typing: Any, array: Any, index: Any, values: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
         builder.store(args[2], _address(context, builder, signature, args), align=4)
@@ -59,7 +60,7 @@ def store(_typing: Any, array: Any, index: Any, values: Any) -> Any:
     return (types.none(array, types.intp, _lanes), build) if _is_plain(array) else None
 
 
-@intrinsic
+@_intrinsic
 def spread(_typing: Any, number: Any) -> Any:
     """One number in every lane."""
 
@@ -70,7 +71,7 @@ def spread(_typing: Any, number: Any) -> Any:
     return _lanes(types.float32), build
 
 
-@intrinsic
+@_intrinsic
 def fold(_typing: Any, first: Any, second: Any) -> Any:
     """The sums of neighbouring lanes: eight from `first`, then eight from `second`."""
 

@@ -40,7 +40,7 @@ class Matcher:
         found = np.empty((len(at_row), size), np.int64), np.empty(len(at_row), np.int64)
         # Matching a blurred picture keeps the present errors from choosing patches that confirm them.
         channels = picture.shape[2]
-        plane = soften(picture @ np.ones(channels, np.float32) if channels > 1 else picture[..., 0])
+        plane = soften(sum((picture[..., c] for c in range(1, channels)), picture[..., 0]))
         places = rows[at_row], cols[at_col]
         split(_search, len(at_row), plane, self._above_left, *places, side, *found, work=len(at_row) * 8000)
         return Groups(side, *found)

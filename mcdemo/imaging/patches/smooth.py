@@ -3,6 +3,7 @@
 import numpy as np
 
 from mcdemo.cores import kernel
+from mcdemo.pixels import from_unit
 
 
 def blur(picture: np.ndarray, radius: int) -> np.ndarray:
@@ -53,9 +54,22 @@ def _binomial(rows: np.ndarray, channels: int, out: np.ndarray) -> None:
             out[y, x] = (left[x] + middle[x] + middle[x] + right[x]) * np.float32(1 / 16)
 
 
+def median(plane: np.ndarray, side: int) -> np.ndarray:
+    """Over a square of odd `side`, to the nearest of 256 levels."""
+    import cv2
+
+    padded, inner = np.pad(from_unit(plane, np.uint8), side // 2, "symmetric"), slice(side // 2, -(side // 2))
+    return cv2.medianBlur(padded, side)[inner, inner] / np.float32(255)
+
+
 def near(mask: np.ndarray, radius: int) -> np.ndarray:
     """True within `radius` rows and columns of a True pixel."""
     return blur(mask, radius) > 0
+
+
+def any_channel(flags: np.ndarray) -> np.ndarray:
+    """As `any(axis=2)`, but many times faster."""
+    return np.logical_or.reduce([flags[..., c] for c in range(flags.shape[2])])
 
 
 def distance_to(targets: np.ndarray) -> np.ndarray:
@@ -81,12 +95,8 @@ def _chamfer(distance: np.ndarray) -> None:
 
 def halve(picture: np.ndarray) -> np.ndarray:
     """The means of 2×2 blocks. An odd last row or column counts twice."""
-    if picture.shape[0] % 2:
-        picture = np.concatenate([picture, picture[-1:]])
-    picture = picture[::2] + picture[1::2]
-    if picture.shape[1] % 2:
-        picture = np.concatenate([picture, picture[:, -1:]], axis=1)
-    return (picture[:, ::2] + picture[:, 1::2]) / 4
+    rows = np.ascontiguousarray(np.atleast_3d(picture), np.float32)
+    return _halved(rows, np.ones_like(rows))[0]
 
 
 def double(picture: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
@@ -96,32 +106,51 @@ def double(picture: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
 
 def smooth_fill(picture: np.ndarray, trust: np.ndarray, sweeps: int = 8) -> np.ndarray:
     """Keep `picture` where `trust` is 1 and span a membrane where it is 0. `trust` is H×W×1 or H×W×C."""
-    trust = np.broadcast_to(trust, picture.shape).astype(np.float32, order="C")
-    picture = np.ascontiguousarray(picture)
-    if picture.shape[:2] == (1, 1) or trust.min() >= 1:
-        return picture.copy()
-    share = halve(trust)
-    coarse = smooth_fill(halve(picture * trust) / np.maximum(share, 1e-20), np.minimum(4 * share, 1), sweeps)
-    filled = np.empty_like(picture)
-    _relax(picture, trust, coarse, sweeps, filled)
+    levels = [(np.array(picture, np.float32, order="C"), np.broadcast_to(trust, picture.shape).astype(np.float32, "C"))]
+    while levels[-1][0].shape[:2] != (1, 1) and levels[-1][1].min() < 1:
+        levels.append(_halved(*levels[-1]))
+    filled = levels.pop()[0]
+    for values, weights in reversed(levels):
+        filled = _relaxed(values, weights, filled, sweeps)
     return filled
 
 
 @kernel
-def _relax(picture: np.ndarray, trust: np.ndarray, coarse: np.ndarray, sweeps: int, out: np.ndarray) -> None:
+def _halved(picture: np.ndarray, trust: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The weighted mean of each 2×2 block, and its trust: full if it holds as much as one trusted value."""
+    height, width, channels = picture.shape
+    means = np.empty(((height + 1) // 2, (width + 1) // 2, channels), np.float32)
+    weights = np.empty_like(means)
+    for y in range(len(means)):
+        for x in range(means.shape[1]):
+            for c in range(channels):
+                total = weight = np.float32(0)
+                for v in (2 * y, min(2 * y + 1, height - 1)):
+                    for u in (2 * x, min(2 * x + 1, width - 1)):
+                        total, weight = total + trust[v, u, c] * picture[v, u, c], weight + trust[v, u, c]
+                means[y, x, c], weights[y, x, c] = total / max(weight, np.float32(1e-20)), min(weight, np.float32(1))
+    return means, weights
+
+
+@kernel
+def _relaxed(picture: np.ndarray, trust: np.ndarray, coarse: np.ndarray, sweeps: int) -> np.ndarray:
     """Start from the half-size fill, then move each untrusted value to the mean of its four neighbours."""
     height, width, channels = picture.shape
+    out, doubted, count = picture.copy(), np.empty((height * width, 2), np.int32), 0
+    for y in range(height):
+        for x in range(width):
+            doubted[count, 0], doubted[count, 1], least = y, x, np.float32(1)
+            for c in range(channels):
+                least = min(least, trust[y, x, c])
+            count += least < 1
     for sweep in range(sweeps + 1):
-        for y in range(height):
-            up, down = max(y - 1, 0), min(y + 1, height - 1)
-            for x in range(width):
-                left, right = max(x - 1, 0), min(x + 1, width - 1)
-                for c in range(channels):
-                    weight = trust[y, x, c]
-                    if sweep == 0:
-                        guess = coarse[y // 2, x // 2, c]
-                    elif weight < 1:
-                        guess = (out[up, x, c] + out[down, x, c] + out[y, left, c] + out[y, right, c]) / np.float32(4)
-                    else:
-                        continue
-                    out[y, x, c] = weight * picture[y, x, c] + (1 - weight) * guess
+        for k in range(count):
+            y, x = doubted[k, 0], doubted[k, 1]
+            up, down, left, right = max(y - 1, 0), min(y + 1, height - 1), max(x - 1, 0), min(x + 1, width - 1)
+            for c in range(channels):
+                if sweep == 0:
+                    guess = coarse[y // 2, x // 2, c]
+                else:
+                    guess = (out[up, x, c] + out[down, x, c] + out[y, left, c] + out[y, right, c]) / np.float32(4)
+                out[y, x, c] = trust[y, x, c] * picture[y, x, c] + (np.float32(1) - trust[y, x, c]) * guess
+    return out

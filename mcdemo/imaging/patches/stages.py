@@ -8,20 +8,24 @@ import numpy as np
 from mcdemo.imaging.draft import Repair
 from mcdemo.imaging.patches.descent import Schedule, descend
 from mcdemo.imaging.patches.exemplar import THICK
-from mcdemo.imaging.patches.grain import denoise, estimate_noise
+from mcdemo.imaging.patches.grain import Grain, Spectrum, estimate_noise, measure_grain
 from mcdemo.imaging.patches.impulses import Impulses
+from mcdemo.imaging.patches.lettering import spared_print
 from mcdemo.imaging.patches.matching import MIN_SIDE
 from mcdemo.imaging.patches.options import PatchOptions
 from mcdemo.imaging.patches.plate import bend
-from mcdemo.imaging.patches.smooth import blur, double, halve, near, smooth_fill
+from mcdemo.imaging.patches.smears import Smear
+from mcdemo.imaging.patches.smooth import any_channel, blur, double, halve, near, smooth_fill
+from mcdemo.imaging.patches.wiener import denoise
 
 # Start
 _BEND_STEPS = 20  # of conjugate gradients, which settle a hole 8 pixels wide
 
 # Descend
 _STEPS = 0.375  # of max_iter, at full effort
+_BRISK = 0.5  # of those on a large picture, which costs 0.2 dB
 _SUSPECT = 0.9  # a value trusted less than this is estimated afresh, with all within _BESIDE_SUSPECT of it
-_BESIDE_SUSPECT = 2  # pixels; a speck's neighbours are judged again once it is gone
+_BESIDE_SUSPECT = (2, 1)  # pixels, on a small and on a large picture; they are judged again once the speck is gone
 _BESIDE_HOLE = 8  # pixels; when only holes are filled, a speck further from one than a patch reaches does no harm
 _LEAST_EFFORT, _EFFORT_PER_CROWDING = 0.2, 1.3  # of full effort: lone specks settle in a few steps, gaps do not
 _FIRST_LEVEL = (0.03, 0.07)  # the least, and at full effort: the more is lost, the rougher the first fill
@@ -29,7 +33,8 @@ _LAST_LEVEL, _OF_GRAIN = (0.003, 0.05), 0.25  # its range, and its share of the 
 _FIRST_SIDE = (7, 13)  # pixels, at no effort and at full: a patch must reach across the gaps
 
 # Remove grain
-_DESCENT_STEPS_PER_PASS = 3  # a pass filters every pixel, and so costs more than a step
+_GRAIN_PASSES = 1 / 16  # of max_iter; a pass filters every pixel, and more than five gain nothing
+_RINGS_OUT = 5  # pixels around a smeared speck: most of the JPEG block that it lies in
 
 # Polish
 _POLISH_STEPS = 0.15  # of max_iter
@@ -49,72 +54,103 @@ class State:
     noise: float | None = None
 
 
+@dataclass(frozen=True)
+class Brief:
+    """What all the tiles of a picture are told."""
+
+    repair: Repair
+    options: PatchOptions
+    robust: bool  # whether known values may be judged corrupt
+    large: bool  # whether the picture is; someone waits for it, and its detail is coarser
+    smear: Smear | None = None  # what the picture's specks look like, if they are smeared
+    grain: Grain | None = None  # if None, a tile measures its own
+
+
 class TileSolver:
-    """Estimates the `wanted` pixels of one tile, as far as `repair` frees them."""
+    """Estimates the `wanted` pixels of one tile, as far as the repair frees them."""
 
     def __init__(
-        self,
-        observed: np.ndarray,
-        holes: np.ndarray,
-        wanted: np.ndarray,
-        repair: Repair,
-        options: PatchOptions,
-        rng: np.random.Generator,
-        robust: bool,
+        self, observed: np.ndarray, holes: np.ndarray, wanted: np.ndarray, brief: Brief, rng: np.random.Generator
     ) -> None:
-        self._observed, self._holes, self._wanted = observed, holes, wanted
-        self._repair, self._options, self._rng = repair, options, rng
-        self._steps = max(1, round(_STEPS * options.max_iter))
-        self._impulses = Impulses(observed, ~holes) if robust else None
-        self._trust = np.broadcast_to(~holes[..., None], observed.shape).astype(np.float32)
+        self._observed, self._holes, self._wanted, self._brief, self._rng = observed, holes, wanted, brief, rng
+        self._steps = max(1, round(_STEPS * brief.options.max_iter * (_BRISK if brief.large else 1)))
+        self._spared = np.zeros_like(holes)
+        self._impulses: Impulses | None = None
+        self._trust = np.repeat(~holes[..., None], observed.shape[2], axis=2).astype(np.float32)
         self._state = State(smooth_fill(observed, self._trust), 0.0)
 
     def states(self) -> Iterator[State]:
         """Ever better estimates. Only the last has progress 1."""
+        brief = self._brief
         yield self._state
-        yield from self._screen()
-        noise = self._measure_grain()
+        if brief.robust:
+            if brief.repair != "holes":
+                self._spared = spared_print(self._state.estimate)
+            yield from self._find_smears(brief.smear) if brief.smear else self._screen()
         if (unsettled := self._unsettled()).any():
-            schedule = self._schedule(noise)
+            schedule = self._schedule()
             self._start_from_plate()
-            yield from self._start_from_half_size(schedule)
+            if not brief.large:
+                yield from self._start_from_half_size(schedule)
             yield from self._descend(unsettled, schedule)
-        if self._repair == "all" and noise > 0:
-            yield from self._remove_grain(noise)
+        if brief.repair == "all":
+            yield from self._remove_grain()
+        elif brief.smear:
+            yield from self._remove_ringing(brief.smear)
         yield self._advance(progress=1.0)
 
     def _screen(self) -> Iterator[State]:
-        if impulses := self._impulses:
-            for _ in impulses.screen():
-                estimate, progress = smooth_fill(self._observed, impulses.trust), self._state.progress + _SCREEN_ROUND
-                yield self._advance(estimate=estimate, progress=progress, corrupt=impulses.corrupt)
-            self._trust = impulses.trust
-            self._advance(estimate=smooth_fill(self._observed, self._trust), corrupt=impulses.corrupt)
+        impulses = Impulses(self._observed, ~self._holes, self._spared)
+        for _ in impulses.screen():
+            yield self._advance(progress=self._state.progress + _SCREEN_ROUND, corrupt=impulses.corrupt)
+        self._advance(corrupt=impulses.corrupt)
+        if impulses.found:
+            self._impulses, self._trust = impulses, impulses.trust
+            self._advance(estimate=smooth_fill(self._observed, self._trust))
 
-    def _measure_grain(self) -> float:
-        given = self._options.noise
-        noise = estimate_noise([(self._observed, self._trust > 0.5)]) if given is None else given
-        self._advance(noise=noise)
-        return noise
+    def _find_smears(self, smear: Smear) -> Iterator[State]:
+        spoilt = smear.find(self._state.estimate, ~self._holes & ~self._spared)
+        self._trust[spoilt] = 0
+        corrupt = np.broadcast_to(spoilt[..., None], self._trust.shape)
+        yield self._advance(estimate=smooth_fill(self._observed, self._trust), progress=_SCREEN_ROUND, corrupt=corrupt)
+
+    def _remove_ringing(self, smear: Smear) -> Iterator[State]:
+        start = self._state
+        assert start.corrupt is not None
+        halo = near(start.corrupt[..., 0], _RINGS_OUT) & ~self._holes & ~self._spared
+        if (halo & self._wanted).any():
+            corrupt, each = np.broadcast_to(halo[..., None], start.corrupt.shape), Spectrum(smear.ringing**2)
+            grain = Grain(each.times(corrupt.shape[2]), each)  # JPEG's channels ring together
+            for x, progress in denoise(start.estimate, start.corrupt, halo & self._wanted, grain, 1, self._rng):
+                yield self._advance(
+                    estimate=x, progress=start.progress + (0.995 - start.progress) * progress, corrupt=corrupt
+                )
 
     def _unsettled(self) -> np.ndarray:
-        suspects = near((~self._holes[..., None] & (self._trust < _SUSPECT)).max(axis=2), _BESIDE_SUSPECT)
-        if self._repair == "holes":
+        suspects = near(~self._holes & any_channel(self._trust < _SUSPECT), _BESIDE_SUSPECT[self._brief.large])
+        if self._brief.repair == "holes":
             suspects &= near(self._holes & self._wanted, _BESIDE_HOLE)
         return self._wanted & (self._holes | suspects)
 
-    def _schedule(self, noise: float) -> Schedule:
+    def _schedule(self) -> Schedule:
         """The effort follows the crowding: the share of a lost pixel's 5×5 surround that is lost too."""
-        lost = (self._trust < 0.5).max(axis=2)
+        lost = any_channel(self._trust < 0.5)
         crowding = float(blur(lost, 2)[lost & self._wanted].mean()) if (lost & self._wanted).any() else 0
         effort = min(_LEAST_EFFORT + _EFFORT_PER_CROWDING * crowding, 1)
+        grain = self._brief.grain
+        noise = (
+            grain.deviation(self._trust.shape[2]) if grain else estimate_noise([(self._observed, self._trust > 0.5)])
+        )
+        self._advance(noise=noise)
         last_level = float(np.clip(_OF_GRAIN * noise, *_LAST_LEVEL))
         first_level = max(_FIRST_LEVEL[1] * effort, _FIRST_LEVEL[0], last_level)
         first_side = _FIRST_SIDE[0] + (_FIRST_SIDE[1] - _FIRST_SIDE[0]) * effort
-        return Schedule(max(1, round(effort * self._steps)), self._options.tol, first_level, last_level, first_side)
+        return Schedule(
+            max(1, round(effort * self._steps)), self._brief.options.tol, first_level, last_level, first_side
+        )
 
     def _start_from_plate(self) -> None:
-        x = bend(self._state.estimate, (self._trust < 0.5).any(axis=2), _BEND_STEPS)
+        x = bend(self._state.estimate, any_channel(self._trust < 0.5), _BEND_STEPS)
         self._advance(estimate=x + self._trust * (self._observed - x))
 
     def _start_from_half_size(self, schedule: Schedule) -> Iterator[State]:
@@ -123,7 +159,7 @@ class TileSolver:
         thick = holes & self._wanted & near(~near(~holes, THICK), 2 * THICK)
         if min(holes.shape) < 2 * MIN_SIDE or not thick.any():
             return
-        small, lost = halve(x), halve(thick.astype(np.float32)) > 0
+        small, lost = halve(x), halve(thick)[..., 0] > 0
         trust = np.broadcast_to(~lost[..., None], small.shape).astype(np.float32)
         quarters = 0
         for step in descend(small, trust, small, lost, schedule, self._rng):
@@ -135,20 +171,23 @@ class TileSolver:
 
     def _descend(self, unsettled: np.ndarray, schedule: Schedule) -> Iterator[State]:
         impulses, start = self._impulses, self._state
-        end = _BEFORE_GRAIN if self._repair == "all" else 0.99
-        belief = impulses if impulses and impulses.found else self._trust
+        end = _BEFORE_GRAIN if self._brief.repair == "all" or self._brief.smear else 0.99
+        belief = impulses or self._trust
         for step in descend(self._observed, belief, start.estimate, unsettled, schedule, self._rng):
             progress = start.progress + (end - start.progress) * step.progress
-            corrupt = impulses.corrupt if impulses else None
+            corrupt = impulses.corrupt if impulses else start.corrupt
             self._state = State(step.estimate, progress, corrupt, step.misfit, step.tau, start.noise)
             yield self._state
 
-    def _remove_grain(self, noise: float) -> Iterator[State]:
-        start, holes = self._state, self._holes[..., None]
-        filled = holes if start.corrupt is None else holes | start.corrupt
-        passes = self._steps // _DESCENT_STEPS_PER_PASS
-        for x, progress in denoise(start.estimate, filled, self._wanted, noise, passes, self._rng):
-            yield self._advance(estimate=x, progress=start.progress + (0.995 - start.progress) * progress)
+    def _remove_grain(self) -> Iterator[State]:
+        start = self._state
+        filled = np.broadcast_to(self._holes[..., None], start.estimate.shape)
+        filled = filled if start.corrupt is None else filled | start.corrupt
+        grain = self._brief.grain or measure_grain([(start.estimate, ~filled)])
+        if self._advance(noise=grain.deviation(filled.shape[2])).noise:
+            passes = max(1, round(_GRAIN_PASSES * self._brief.options.max_iter))
+            for x, progress in denoise(start.estimate, filled, self._wanted, grain, passes, self._rng):
+                yield self._advance(estimate=x, progress=start.progress + (0.995 - start.progress) * progress)
 
     def _advance(self, **changes: object) -> State:
         self._state = replace(self._state, **changes)  # type: ignore[arg-type]
@@ -156,10 +195,10 @@ class TileSolver:
 
 
 def polish(
-    picture: np.ndarray, loose: np.ndarray, wanted: np.ndarray, options: PatchOptions, rng: np.random.Generator
+    picture: np.ndarray, loose: np.ndarray, options: PatchOptions, rng: np.random.Generator
 ) -> Iterator[tuple[np.ndarray, float]]:
     """Let the groups rework copied pixels as far as they are `loose`, which joins lines that almost met."""
-    if not wanted.any():
+    if not (wanted := loose > 0).any():
         yield picture, 1.0
         return
     trust = np.broadcast_to(~wanted[..., None], picture.shape).astype(np.float32)

@@ -13,15 +13,19 @@ from mcdemo import cores
 Box = tuple[slice, slice]
 
 WHOLE = 700 * 700  # pictures of up to this many pixels are one tile
-_SIDE, _SIDE_AROUND_HOLES = 384, 256  # pixels; larger tiles waste less on margins, smaller ones hug a stroke
-_MARGIN = 32  # as far as a group reaches, so that both tiles at a joint see the same patches
-_TURN = 0.3  # seconds between drafts, and so the longest wait for a cancel
+_SIDE, _SIDE_AROUND_HOLES = 512, 256  # pixels; larger tiles waste less on margins, smaller ones hug a stroke
+_MARGIN = 28  # pixels: as far as a group reaches, so that both tiles at a joint see the same patches
+TURN = 0.3  # seconds between drafts, and so the longest wait for a cancel
 
 
 @dataclass(frozen=True)
 class Tile:
     core: Box  # the part of the picture that this tile writes
     window: Box  # the part that it reads
+
+    @property
+    def corner(self) -> tuple[int, int]:
+        return self.core[0].start, self.core[1].start
 
     @property
     def inner(self) -> Box:
@@ -63,10 +67,10 @@ def _occupied(flags: np.ndarray, span: slice) -> slice:
 
 
 def _grow(box: Box, margin: int, shape: tuple[int, ...]) -> Box:
-    """Add a margin on all sides, and more where that leaves too little to solve at half size."""
-    spans = []
+    """Add a margin on all sides, and more where a small picture's tile would be too little to solve at half size."""
+    spans, least = [], (4 if shape[0] * shape[1] <= WHOLE else 2) * _MARGIN
     for span, length in zip(box, shape, strict=True):
-        size = min(max(span.stop - span.start + 2 * margin, 4 * _MARGIN), length)
+        size = min(max(span.stop - span.start + 2 * margin, least), length)
         start = min(max((span.start + span.stop - size) // 2, 0), length - size)
         spans.append(slice(start, start + size))
     return spans[0], spans[1]
@@ -95,5 +99,5 @@ def take_turns(jobs: Sequence[Iterator[float]]) -> Iterator[np.ndarray]:
                     return
 
     while waiting:
-        cores.split(work, cores.CORES, time.monotonic() + _TURN, work=1e12)
+        cores.split(work, cores.CORES, time.monotonic() + TURN, work=1e12)
         yield progress

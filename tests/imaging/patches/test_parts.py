@@ -134,7 +134,7 @@ def test_only_the_surroundings_of_a_hole_are_read():
 
 
 def test_no_job_advances_between_turns(monkeypatch):
-    monkeypatch.setattr(tiles, "_TURN", 0.01)
+    monkeypatch.setattr(tiles, "TURN", 0.01)
     steps = []
 
     def endless():

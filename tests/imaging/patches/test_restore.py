@@ -9,7 +9,7 @@ from skimage import data
 from skimage.restoration import inpaint_biharmonic
 
 from mcdemo import cores
-from mcdemo.imaging.patches import PatchOptions, restore, restore_patches, tiles
+from mcdemo.imaging.patches import PatchOptions, restore, restore_patches, stages, survey, tiles
 from mcdemo.imaging.patches.sources import Sources
 from mcdemo.pixels import from_unit, to_unit
 
@@ -59,9 +59,9 @@ def face():
 @pytest.fixture
 def in_tiles(monkeypatch):
     """Treat every picture as a large one."""
-    for module in (tiles, restore):
+    for module in (tiles, restore, survey):
         monkeypatch.setattr(module, "WHOLE", 0)
-    monkeypatch.setattr(restore, "_BRISK", 1)  # as many iterations as in one piece, so that the two compare
+    monkeypatch.setattr(stages, "_BRISK", 1)  # as many iterations as in one piece, so that the two compare
     monkeypatch.setattr(tiles, "_SIDE", 80)
     monkeypatch.setattr(tiles, "_SIDE_AROUND_HOLES", 80)
 

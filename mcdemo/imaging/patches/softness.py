@@ -1,0 +1,113 @@
+"""How soft a picture is around its holes.
+
+Where it is out of focus or enlarged there is no detail to continue. Groups and copies then only add blotches, and the
+biharmonic fill is hard to beat.
+"""
+
+import numpy as np
+
+from mcdemo.imaging.patches.plate import bend
+from mcdemo.imaging.patches.smooth import blur, distance_to, near, smooth_fill, soften
+from mcdemo.imaging.patches.tiles import Box, Tile
+from mcdemo.pixels import to_unit
+
+# Measuring
+_CELL = 8  # pixels; softness is kept for squares of this side
+_AROUND = 2  # cells to each side that are averaged, twice over
+_SHADING = 5  # pixels to each side: a mean over this leaves out shapes as large as a stroke
+_LEAST_CLEAR = 0.05  # the share of those pixels that must lie clear of holes; with fewer, nothing is taken for soft
+_FINE_SHARE = (
+    0.135,
+    0.165,
+)  # the finest detail over those shapes: from enlarged threefold to as sharp as a lens makes it
+_FINE_LEVEL = (0.5 / 255, 1 / 255)  # or its own size: from too faint to be seen to plain grain
+
+# Smoothing
+_NOISY = (0.3, 0.45)  # the same share, over which faint detail turns out to be noise
+_ROUNDING = (0.25 / 255, 0.45 / 255)  # and the size over which that is more than the rounding to 8 bits
+_GROUPS_WHEN_NOISY = 0.35  # of the fill; the plate continues the slopes of that noise, and the groups do not
+_NEGLIGIBLE = 0.2  # a smaller share of the plate is not worth computing
+_DEEPEST = 28  # pixels from known ones; in a deeper hole the half-size fill stands,
+_RIM, _RIM_STEPS = 8, 60  # but for a rim of this many pixels, which settles in this many steps
+_MOST_STEPS = 350  # the half-size fill is a good enough start for these to do
+_STEPS_PER_DEPTH = 5  # steps of conjugate gradients for each square pixel of depth, which settle a slanted stroke too
+
+
+class Softness:
+    """From 0 on crisp ground to 1 on soft. It is measured on the known pixels, and spans the holes smoothly."""
+
+    def __init__(self, holes: np.ndarray) -> None:
+        """`measure` each tile around the holes, then `join` them."""
+        self._holes = holes
+        self._parts: dict[tuple[int, int], tuple[Box, np.ndarray]] = {}
+        self._cells = np.zeros((*(-(-n // _CELL) for n in holes.shape), 2), np.float32)  # softness, the plate's share
+
+    def measure(self, picture: np.ndarray, tile: Tile) -> None:
+        """The H×W×C `picture` must be filled in."""
+        cells = _cells_of(tile.window)
+        box = tuple(slice(_CELL * part.start, _CELL * part.stop) for part in cells)
+        self._parts[tile.corner] = cells, _energies(picture[box], self._holes[box])
+
+    def join(self) -> None:
+        sums = np.zeros((*self._cells.shape[:2], 3), np.float32)
+        for corner in sorted(self._parts):
+            cells, energies = self._parts.pop(corner)
+            sums[cells] = energies
+        fine, shapes, count = np.moveaxis(blur(blur(sums, _AROUND), _AROUND), 2, 0)
+        share, level = np.sqrt(fine / (shapes + 1e-14)), np.sqrt(fine / (count + 1e-9))
+        crisp = np.interp(share, _FINE_SHARE, (0, 1)) * np.interp(level, _FINE_LEVEL, (0, 1))
+        measured = count > _LEAST_CLEAR
+        noisy = np.interp(share, _NOISY, (0, 1)) * np.interp(level, _ROUNDING, (0, 1))
+        both = np.dstack([1 - crisp, (1 - crisp) * (1 - _GROUPS_WHEN_NOISY * noisy)])
+        self._cells = smooth_fill((both * measured[..., None]).astype(np.float32), measured[..., None])
+
+    def at(self, box: Box) -> np.ndarray:
+        """For each pixel of a box, interpolated between the cells."""
+        return _between_cells(self._cells[..., 0], box)
+
+    def least(self, box: Box) -> float:
+        rows, cols = _cells_of(box)
+        return float(self._cells[rows, cols, 0].min())
+
+    def smoothed(self, picture: np.ndarray, tile: Tile) -> np.ndarray | None:
+        """A tile's core, with its holes moved towards the biharmonic fill; None if they are all on crisp ground."""
+        holes, share = self._holes[tile.window], _between_cells(self._cells[..., 1], tile.window)
+        if not (free := holes & (share > _NEGLIGIBLE)).any():
+            return None
+        own, depth = to_unit(picture[tile.window]), distance_to(~holes)
+        deepest = int(depth[free].max())
+        steps = min(round(_STEPS_PER_DEPTH * (1 + deepest) ** 2), _MOST_STEPS)
+        if deepest > _DEEPEST:
+            free, steps = free & (depth <= _RIM), _RIM_STEPS
+        plate = bend(own, free, steps)
+        return (own + share[..., None] * (plate - own))[tile.inner]
+
+
+def _cells_of(box: Box) -> Box:
+    rows, cols = (slice(part.start // _CELL, -(-part.stop // _CELL)) for part in box)
+    return rows, cols
+
+
+def _between_cells(cells: np.ndarray, box: Box) -> np.ndarray:
+    import cv2
+
+    (top, height), (left, width) = (((part.start + 0.5) / _CELL - 0.5, part.stop - part.start) for part in box)
+    rows, cols = (slice(max(part.start - 1, 0), part.stop + 1) for part in _cells_of(box))
+    to_cells = np.array([[1 / _CELL, 0, left - cols.start], [0, 1 / _CELL, top - rows.start]])
+    flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+    return cv2.warpAffine(
+        cells[rows, cols].copy(), to_cells, (width, height), flags=flags, borderMode=cv2.BORDER_REPLICATE
+    )
+
+
+def _energies(picture: np.ndarray, holes: np.ndarray) -> np.ndarray:
+    """For each cell: the mean squares of its finest detail and of its shapes, and the share of it that was measured."""
+    import cv2
+
+    plane = to_unit(picture) @ np.full(picture.shape[2], 1 / picture.shape[2], np.float32)
+    clear, smooth = ~near(holes, 1), soften(plane)
+    clear[[0, -1]] = clear[:, [0, -1]] = False
+    shapes = smooth - cv2.blur(smooth, (2 * _SHADING + 1,) * 2)
+    planes = np.dstack([clear * np.square(plane - smooth), clear * np.square(shapes), clear])
+    cells = [-(-n // _CELL) for n in holes.shape]
+    return cv2.resize(planes, cells[::-1], interpolation=cv2.INTER_AREA)

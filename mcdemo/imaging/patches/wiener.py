@@ -1,0 +1,137 @@
+"""Removing measured grain: first from the cosines of each block, then by shrinking groups of patches.
+
+The groups know only white noise. So between passes each frequency is drawn back towards the noisy picture, by as much
+as it is free of grain (half-quadratic splitting). Blocks and groups err differently, and their mean beats both.
+Pictures here are H×W×C float32.
+"""
+
+from collections.abc import Iterator
+from itertools import cycle
+
+import numpy as np
+from scipy.fft import dctn, idctn, next_fast_len
+
+from mcdemo.imaging.patches.grain import Grain, Spectrum, cosines
+from mcdemo.imaging.patches.matching import Matcher
+from mcdemo.imaging.patches.shrinkage import shrink, threshold
+
+# Blocks
+_BLOCK = 8  # pixels, plus twice the grain's width
+_SHIFTS = 8  # of the grid of blocks; twice as many gain 0.05 dB
+_KEEP = 2.7  # deviations of the grain, above which a coefficient enters the pilot
+_PILOT_GRAIN = 1.3  # times the grain in the Wiener filter, since some of it is still in the pilot
+
+# Groups
+_SIDES = (7, 5)  # pixels, by turns; unlike sizes make unlike errors
+_STRIDE = 0.85  # between reference patches, as a share of their side
+_BLOCK_SHARE = 0.25  # of the result
+
+# Groups, under white noise
+_WHITE_PASSES = 3  # at most; a Wiener filter gains nothing from more
+_STRENGTHS = (1.0, 2.0)  # τ over a patch's energy of noise, for brightness and for hue, which has little fine detail
+
+# Groups, under blurred grain
+_SIZE = 24  # patches in a group; 32 gain 0.02 dB
+_LEVELS = (1.1, 0.5)  # of the first and the last pass, times the grain's deviation
+_DISTRUST = 0.55  # times the grain's power, against the level's square, in drawing back
+_HUE = (1.5, 4.0)  # hue is magnified until its grain is this many times the brightness's, but by no more than that
+
+
+def denoise(
+    noisy: np.ndarray, lost: np.ndarray, wanted: np.ndarray, grain: Grain, passes: int, rng: np.random.Generator
+) -> Iterator[tuple[np.ndarray, float]]:
+    """Yield estimates and the progress, for a completed picture whose `lost` values were filled in."""
+    rotation = cosines(noisy.shape[2])
+    spectra = [grain.brightness] + [grain.hue] * (noisy.shape[2] - 1)
+    rough = grain.levelled(noisy) @ rotation.T
+    by_blocks = _by_blocks(rough, spectra, _by_blocks(rough, spectra, None))
+
+    by_groups = _split
+    if grain.brightness.white >= grain.brightness.blurred:
+        by_groups, passes = _wiener, min(passes, _WHITE_PASSES)
+    yield grain.levelled(by_blocks @ rotation, undo=True), 1 / (passes + 1)
+    for done, x in enumerate(by_groups(rough, by_blocks, spectra, passes, Matcher(wanted, rng)), 2):
+        estimate = (x + _BLOCK_SHARE * (by_blocks - x)) @ rotation
+        yield grain.levelled(estimate, undo=True), done / (passes + 1)
+        if lost.any():  # the first fill followed the grain around it
+            rough[...] = np.where(lost, estimate, rough @ rotation) @ rotation.T
+
+
+def _wiener(
+    rough: np.ndarray, pilot: np.ndarray, spectra: list[Spectrum], passes: int, matcher: Matcher
+) -> Iterator[np.ndarray]:
+    """Brightness and hue are filtered apart. Hue is of much lower rank, and would keep the noise of every mode."""
+    mean = np.zeros_like(rough)
+    for done, side in zip(range(1, passes + 1), cycle(_SIDES)):
+        groups, filtered = matcher.groups(pilot[..., :1], side, round(_STRIDE * side)), rough.copy()
+        for part, spectrum, strength in zip((slice(1), slice(1, None)), spectra, _STRENGTHS, strict=False):
+            tau = strength * spectrum.variance * side**2 * rough[..., part].shape[2]
+            filtered[..., part] -= shrink(rough[..., part], groups, tau, pilot=pilot[..., part])[0]
+        mean = mean + (filtered - mean) / done
+        pilot = mean + _BLOCK_SHARE * (pilot - mean)
+        yield mean
+
+
+def _split(
+    rough: np.ndarray, pilot: np.ndarray, spectra: list[Spectrum], passes: int, matcher: Matcher
+) -> Iterator[np.ndarray]:
+    """Brightness and hue are shrunk together, so that edges in the cleaner of them guide the other."""
+    deviations = np.sqrt([each.variance + 1e-14 for each in spectra])
+    scales = np.r_[1, np.clip(_HUE[0] * deviations[0] / deviations[1:], 1 / _HUE[1], _HUE[1])].astype(np.float32)
+    spectra = [each.times(float(scale) ** 2) for each, scale in zip(spectra, scales, strict=True)]
+    x = pilot
+    for level, side in zip(deviations[0] * np.geomspace(_LEVELS[1], _LEVELS[0], passes)[::-1], cycle(_SIDES)):
+        z = x * scales + _free_of_grain((rough - x) * scales, spectra, level)
+        groups = matcher.groups(z[..., :1], side, round(_STRIDE * side), _SIZE)
+        x = (z - shrink(z, groups, threshold(level, groups, len(spectra)))[0]) / scales
+        yield x
+
+
+def _free_of_grain(removed: np.ndarray, spectra: list[Spectrum], level: float) -> np.ndarray:
+    """Each frequency of what was `removed`, as far as its grain is under the `level` that the groups can deal with."""
+    height, width, _ = removed.shape
+    shape = next_fast_len(height, real=True), next_fast_len(width, real=True)
+    waves = dctn(removed.transpose(2, 0, 1), s=shape, axes=(1, 2), norm="ortho")
+    for part, spectrum in zip((waves[:1], waves[1:]), spectra, strict=False):
+        part /= 1 + spectrum.over_picture(*shape) * np.float32(_DISTRUST / level**2)
+    return idctn(waves, axes=(1, 2), norm="ortho", overwrite_x=True)[:, :height, :width].transpose(1, 2, 0)
+
+
+def _by_blocks(rough: np.ndarray, spectra: list[Spectrum], pilot: np.ndarray | None) -> np.ndarray:
+    planes = [_filter(rough[..., c], each, None if pilot is None else pilot[..., c]) for c, each in enumerate(spectra)]
+    return np.stack(planes, axis=2)
+
+
+def _filter(plane: np.ndarray, spectrum: Spectrum, pilot: np.ndarray | None) -> np.ndarray:
+    """Damp each block's cosines by the share of grain in them; with no pilot to tell that, drop the faint ones."""
+    if not spectrum.variance:
+        return plane
+    side = _BLOCK + 2 * round(spectrum.width * spectrum.blurred / spectrum.variance)
+    basis, (height, width) = cosines(side), plane.shape
+    tall, wide = ((n // side + 2) * side for n in plane.shape)
+    margins = (side, tall - height), (side, wide - width)
+    padded, guide = np.pad(plane, margins, "symmetric"), None if pilot is None else np.pad(pilot, margins, "symmetric")
+    grain = np.tile(spectrum.by_frequency(side), wide // side) + 1e-14
+    grain[0, ::side] = 1e-14  # a block's mean stays
+
+    def transformed(part: np.ndarray, by: np.ndarray) -> np.ndarray:
+        return ((by @ part.reshape(-1, side, wide)).reshape(-1, side) @ by.T).reshape(-1, side, wide)
+
+    total, weights = np.zeros((2, tall + side, wide + side), np.float32)
+    for k in range(_SHIFTS):
+        top, left = k * side // _SHIFTS, (3 * k + (pilot is None)) % _SHIFTS * side // _SHIFTS
+        box = slice(top, top + tall), slice(left, left + wide)
+        waves = transformed(padded[box], basis)
+        if guide is None:
+            kept = (np.square(waves) > _KEEP**2 * grain).astype(np.float32)
+        else:
+            kept = np.square(transformed(guide[box], basis))
+            kept /= kept + _PILOT_GRAIN * grain
+        waves *= kept
+        # A block counts by how little grain it lets through, so that one beside an edge beats one across it.
+        through = (kept * kept * grain).sum(axis=1).reshape(len(kept), -1, side).sum(axis=2)
+        weight = (spectrum.variance / (through + grain.max())).repeat(side, axis=1)[:, None]
+        total[box] += transformed(waves * weight, basis.T).reshape(tall, wide)
+        weights[box] += weight.repeat(side, axis=1).reshape(tall, wide)
+    inner = slice(side, side + height), slice(side, side + width)
+    return total[inner] / weights[inner]
