@@ -115,9 +115,10 @@ _RING_SAY = np.sqrt(_IN_RING.sum(axis=0)) / np.sqrt(_IN_RING.sum(axis=0)).sum() 
 def measure_grain(samples: list[Sample]) -> Grain:
     """The grain to remove from the picture that the samples come from. Their unreliable values must be filled in."""
     fitting = [sample for sample in samples if min(sample[0].shape[:2]) >= _BLOCK]
-    blocks = np.concatenate([_intact_blocks(*sample, _BLOCKS[1] // len(samples)) for sample in fitting] or [[]])
-    if len(blocks) < _BLOCKS[0]:
+    found = [_intact_blocks(*sample, _BLOCKS[1] // len(samples)) for sample in fitting]
+    if sum(map(len, found)) < _BLOCKS[0]:
         return Grain.white(estimate_noise(samples))
+    blocks = np.concatenate(found)
     gains = _gains(_waves(blocks)[:, :1], blocks.mean(axis=(1, 2, 3)))
     waves = _waves(Grain(Spectrum(0), Spectrum(0), gains).levelled(blocks))
     calm = _calm_power(waves[:, :1])

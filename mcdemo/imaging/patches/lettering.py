@@ -4,6 +4,8 @@ A stroke one pixel wide, its ends and its dots all look like specks, and no fill
 value is suspected only if it is neither ink nor paper, or is one of far more lone dots than punctuation accounts for.
 """
 
+from typing import Any
+
 import numpy as np
 
 from mcdemo.imaging.patches.clues import highest_rate
@@ -16,11 +18,13 @@ _LETTER = (4, 48)  # the fewest pixels in a letter, and its greatest height; lar
 _STROKE = 4  # pixels in a straight run, which specks seldom make by chance
 _LEAST_PAPER, _LEAST_LETTERS = 0.42, 0.035  # shares of the surroundings
 _LEAST_STRAIGHT = 0.28  # of the ink
+_MOST_SOLID = 0.12  # of the letters lies inside strokes three pixels wide; more is windows, or print too bold to harm
 _LEAST_COUNT = 3  # letters in the surroundings
 _OTHER_SIGN = 0.2  # times the ink, at most; texture goes both ways
 _MOSTLY = 0.7  # of the surroundings must pass all those tests, since single places do by chance
 _BEYOND = 24  # pixels around such places, which takes in the ends of the lines
 _SWAMPED = 0.2  # a bound on the rate of specks, above which their clusters pass for letters
+_SWAMPED_BY_DOTS = 0.025  # or the share of lone dots that shows as much
 _DOTS_REACH = 5  # pixels from a letter to its dot or stop
 _TOO_MANY_DOTS = 0.7  # for each letter, or run of touching letters: over twice what punctuation gives
 _BEYOND_RANGE = 0.1  # level, past the paper and the strongest ink
@@ -40,7 +44,8 @@ def _spared(inked: np.ndarray, paper: float) -> np.ndarray:
     import cv2
 
     ink = inked > _INK
-    labels, boxes, centres = map(np.asarray, cv2.connectedComponentsWithStats(ink.view(np.uint8))[1:])
+    pieces: Any = cv2.connectedComponentsWithStats(ink.view(np.uint8))
+    _, labels, boxes, centres = pieces
     is_dot = boxes[:, cv2.CC_STAT_AREA] < _LETTER[0]
     is_letter = ~is_dot & (boxes[:, cv2.CC_STAT_HEIGHT] <= _LETTER[1])
     is_dot[0] = is_letter[0] = False
@@ -51,6 +56,7 @@ def _spared(inked: np.ndarray, paper: float) -> np.ndarray:
     printed = (_share(np.abs(inked) < paper) > _LEAST_PAPER) & (_share(letters) > _LEAST_LETTERS)
     printed &= _share(straight) > _LEAST_STRAIGHT * _share(ink)
     printed &= _share(marks) * (2 * _AROUND + 1) ** 2 > _LEAST_COUNT - 0.5
+    printed &= _share(cv2.erode(letters.view(np.uint8), np.ones((3, 3), np.uint8))) < _MOST_SOLID * _share(letters)
     printed &= _share(inked < -_INK) < _OTHER_SIGN * _share(ink)
     printed = _share(printed) > _MOSTLY
     if not printed.any():
@@ -60,6 +66,8 @@ def _spared(inked: np.ndarray, paper: float) -> np.ndarray:
 
     spared, between = near(letters, _DOTS_REACH), ~near(letters, 1)
     dots = is_dot[labels] & spared & between
+    if np.count_nonzero(dots) > _SWAMPED_BY_DOTS * np.count_nonzero(spared):
+        return np.zeros_like(spared)
     if np.count_nonzero(dots) > _TOO_MANY_DOTS * np.count_nonzero(marks & spared):
         spared &= ~dots
     return spared & (inked > -_BEYOND_RANGE) & (inked < np.quantile(inked[letters], 0.9) + _BEYOND_RANGE)

@@ -39,14 +39,15 @@ def shrink(
     batches = 2 * -(-len(starts) // (2 * _BATCH))
 
     def run(start: int, stop: int) -> list[tuple[int, np.ndarray]]:
-        done, room = [], _room(side * side * channels)
+        done, (a, pa, p) = [], _room(side * side * channels)
         for k in range(start, stop):
             part = slice(len(starts) * k // batches, len(starts) * (k + 1) // batches)
             if len(batch := starts[part]):
                 first, last = int(batch.min()), int(batch.max()) + (side - 1) * line + side * channels
                 sums = np.zeros((1 + with_slope, last - first + LANES), np.float32)
                 pictures = values[first:], guide[first:], pilot is not None
-                _shrink(*pictures, batch - first, useful[part], (side, side * channels, line), tau, *room, sums)
+                layout = side, side * channels, line
+                _shrink(*pictures, batch - first, useful[part], layout, tau, a, pa, p, _IDENTITY, _FIRST, sums)
                 done.append((first, sums[:, :-LANES]))
         return done
 
@@ -63,10 +64,10 @@ def _with_room(picture: np.ndarray) -> np.ndarray:
 
 
 def _room(size: int) -> tuple[np.ndarray, ...]:
-    """Space for A, PA and P, each with a spare row, and the lanes that kernels pick with."""
+    """Space for A, PA and P, each with a spare row."""
     width = (-(-size // LANES) + 1) * LANES
     shapes = (GROUP + 1, width), (GROUP + 1, width), (GROUP + 1, GROUP)
-    return *(_aligned_zeros(*shape) for shape in shapes), _IDENTITY, _FIRST
+    return tuple(_aligned_zeros(*shape) for shape in shapes)
 
 
 def _aligned_zeros(rows: int, columns: int) -> np.ndarray:

@@ -145,7 +145,7 @@ def _relaxed(picture: np.ndarray, trust: np.ndarray, coarse: np.ndarray, sweeps:
             count += least < 1
     for sweep in range(sweeps + 1):
         for k in range(count):
-            y, x = doubted[k, 0], doubted[k, 1]
+            y, x = int(doubted[k, 0]), int(doubted[k, 1])
             up, down, left, right = max(y - 1, 0), min(y + 1, height - 1), max(x - 1, 0), min(x + 1, width - 1)
             for c in range(channels):
                 if sweep == 0:
