@@ -19,7 +19,7 @@ _BLOCKS, _LEAST_BLOCK = 1000, 144  # shifts are summed in about so many blocks, 
 _RELIEF = 2.0, 0.003  # pixels, and contrast where white is 1
 _WINDOW, _WIDER = 2.5, 3.0  # pixels over which two reliefs are correlated, and further for faint texture under noise
 _DECISIVE = 0.5  # with this share of the area proven the same, no other motion can have more
-_CHANCE, _CHANCE_PIXELS = 0.045, 1200  # unrelated pictures seldom agree in this share, or small ones in this area
+_CHANCE, _CHANCE_PIXELS = 0.015, 700  # unrelated pictures gained less than this share at a peak, or this area
 _SLIDE = 0.04  # of the picture's side
 _USUAL_MOTION = 0.3  # a placement that moves the view by this share of its size needs twice the evidence
 _DAMPING = 1e-4  # keeps a step finite along directions that the picture does not determine
@@ -100,12 +100,16 @@ class Aligner:
                 best = max(best, self._judge(other, placement), key=lambda verdict: verdict.merit)
             if best.proven > _DECISIVE:
                 break
-        return best.placement if best.placement and best.proven > self._chance(other, best.placement) else None
+        return best.placement if best.placement and self._beyond_chance(other, best.placement, best.proven) else None
 
-    def _chance(self, other: Pyramid, placement: Placement) -> float:
-        """The agreement that proves nothing. Any two horizons can be made to agree, and still do when slid along."""
-        slid = (self._judge(other, placement.shifted(*shift)).proven for shift in ((_SLIDE, 0), (0, _SLIDE)))
-        return max(_CHANCE, _CHANCE_PIXELS / self._reliefs[self._judged].size, min(2 * max(slid), _DECISIVE / 2))
+    def _beyond_chance(self, other: Pyramid, placement: Placement, proven: float) -> bool:
+        """Whether the agreement peaks here. Any two horizons can be made to agree, and still do when slid along."""
+        slid = max(self._judge(other, placement.shifted(*shift)).proven for shift in ((_SLIDE, 0), (0, _SLIDE)))
+        chance = max(_CHANCE, _CHANCE_PIXELS / self._reliefs[self._judged].size)
+        return proven > _DECISIVE or proven - slid > chance * self._surprise(other, placement)
+
+    def _surprise(self, other: Pyramid, placement: Placement) -> float:
+        return 1 + placement.motion(self._reliefs[0].shape, other.levels[0].shape) / _USUAL_MOTION
 
     def _assume(self, other: Pyramid) -> Alignment | None:
         """The same view, if both show things on blank ground of the same shading, where a shift would hardly matter."""
@@ -144,8 +148,7 @@ class Aligner:
             correlation = self._overlay(other, placement, level).correlation
             proven += ramp(correlation, 0.4, 0.9).mean() / 2
             likely += np.average(ramp(blur(correlation, _WIDER), 0.15, 0.45), weights=self._plainness[level]) / 2
-        motion = placement.motion(self._reliefs[0].shape, other.levels[0].shape)
-        return _Verdict(placement, proven, likely / (1 + motion / _USUAL_MOTION))
+        return _Verdict(placement, proven, likely / self._surprise(other, placement))
 
     def _normal_equations(self, overlay: _Overlay, say: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
         """Lucas and Kanade's 2×2 system for each block's shift in pixels, weighted to where the two look alike."""

@@ -10,7 +10,7 @@ from mcdemo.imaging.bursts.placement import Placement
 from mcdemo.imaging.bursts.planes import as_grey, blur, channel_mean, grow, resize, size_of, steepness
 from mcdemo.imaging.bursts.tone import CLIPPED, Curves, fit_curves, fit_light, with_gain
 
-_PLAIN_TRUST = 0.1  # the say in the tone of a pixel whose detail does not prove that both show the same thing
+_PLAIN_TRUST = 0.02  # the say in the tone of a pixel whose detail does not prove that both show the same thing
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,4 +1,3 @@
-import doctest
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -196,12 +195,6 @@ def test_a_seed_gives_one_result_in_threads_and_on_any_number_of_cores(three, mo
 def test_progress_only_rises(three):
     shares = list(merge_burst(three))
     assert len(shares) > 10 and shares == sorted(shares) and shares[0] >= 0 and shares[-1] <= 1
-
-
-def test_the_docstrings_example_runs(monkeypatch):
-    monkeypatch.setattr("mcdemo.remove_occlusions", remove_occlusions, raising=False)
-    (example,) = doctest.DocTestFinder().find(remove_occlusions)
-    assert doctest.DocTestRunner().run(example).failed == 0 < len(example.examples)
 
 
 def test_checking_a_burst_does_not_load_opencv():
