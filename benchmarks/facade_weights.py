@@ -3,7 +3,7 @@
     python benchmarks/facade_weights.py [PHOTOGRAPH...]
 
 Drawn occluders are put before drawn facades, and before any photographs of unobstructed buildings that are named. It
-takes about three minutes. The pixels' weights depend on the paints', so run it again after changing those.
+takes about two minutes. The pixels' weights depend on the paints', so run it again after changing those.
 """
 
 import sys
