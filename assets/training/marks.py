@@ -32,17 +32,20 @@ def dust(rng: Generator, zoom: float = 1) -> np.ndarray:
         if rng.random() < hairy:
             _hair(sheet, rng, typical, opacity)
         else:
-            _speck(sheet, rng, min(typical * rng.lognormal(0, 0.5), 6 + 2 * zoom), opacity)
+            centre, radius = anywhere(rng), min(typical * rng.lognormal(0, 0.5), 6 + 2 * zoom)
+            for _ in range(1 if radius < 2 else rng.choice([1, 1, 2, 4])):  # larger dirt comes in clumps
+                _speck(sheet, rng, centre, radius, opacity)
+                centre, radius = centre + radius * np.exp(7j * rng.random()), radius * rng.uniform(0.5, 1)
     return _reduce(sheet)
 
 
-def _speck(sheet: np.ndarray, rng: Generator, radius: float, opacity: float) -> None:
+def _speck(sheet: np.ndarray, rng: Generator, centre: complex, radius: float, opacity: float) -> None:
     corners = rng.integers(5, 14)
     turns = (np.arange(corners) + rng.uniform(-0.4, 0.4, corners)) / corners
     outline = radius * rng.lognormal(0, rng.uniform(0.03, 0.35), corners) * np.exp(2j * np.pi * turns)
     stretch = np.exp(abs(rng.normal(0, 0.35)))
     outline = outline.real * stretch + 1j * (outline.imag / stretch + rng.normal(0, 0.2) * outline.real**2 / radius)
-    cv2.fillPoly(sheet, [fine(anywhere(rng) + outline * np.exp(2j * np.pi * rng.random()))], opacity)
+    cv2.fillPoly(sheet, [fine(centre + outline * np.exp(2j * np.pi * rng.random()))], opacity)
 
 
 def _hair(sheet: np.ndarray, rng: Generator, typical: float, opacity: float) -> None:

@@ -15,6 +15,7 @@ from mcdemo.imaging.detection.network import features
 KINDS = {marks.dust: 0.64, marks.cracks: 0.3, marks.scratches: 0.06}  # shares of the sheets
 SHEETS = 2000
 DRAWN_SHARE, SKY_SHARE = 0.23, 0.02
+COARSE_SHARE = 0.25  # large marks on a sharp picture
 MAGNIFIED_SHARE = 0.08  # as at a scanner's resolution: a soft picture under large marks
 
 
@@ -25,7 +26,7 @@ class Stock:
     photographs: list[np.ndarray]
     drawn: list[np.ndarray]
     skies: list[np.ndarray]
-    sheets: dict[tuple[str, bool], list[np.ndarray]]  # by kind, and whether magnified
+    sheets: dict[tuple[str, bool], list[np.ndarray]]  # by kind, and whether coarse
     noise: np.ndarray
 
 
@@ -51,7 +52,7 @@ def draw_sheets(rng: Generator) -> dict[tuple[str, bool], list[np.ndarray]]:
     sheets = {}
     for draw, share in KINDS.items():
         sheets[draw.__name__, False] = [draw(rng) for _ in range(int(share * SHEETS))]
-        sheets[draw.__name__, True] = [draw(rng, rng.uniform(1.3, 2.3)) for _ in range(int(share * SHEETS / 8))]
+        sheets[draw.__name__, True] = [draw(rng, rng.uniform(1.3, 2.3)) for _ in range(int(share * SHEETS / 4))]
     return sheets
 
 
@@ -70,7 +71,8 @@ def sample(stock: Stock, rng: Generator, side: int) -> tuple[np.ndarray, np.ndar
     light = rng.random() < 0.58
     for _ in range(rng.choice(4, p=[0.22, 0.64, 0.12, 0.02])):
         kind = list(KINDS)[np.searchsorted(np.cumsum(list(KINDS.values())), rng.random())].__name__
-        cover = _crop(stock.sheets[kind, magnified], rng, side) * np.float32(1 / 255)
+        coarse = magnified or (kind != "scratches" and rng.random() < COARSE_SHARE)
+        cover = _crop(stock.sheets[kind, coarse], rng, side) * np.float32(1 / 255)
         cover = cv2.GaussianBlur(cover, None, rng.uniform(0.2, 0.85) * (rng.uniform(1, 2) if magnified else 1))
         damaged = _lay(damaged, cover, rng, kind, light != (rng.random() < 0.12), grey)
     return _scan(damaged, clean, stock, rng, grey, magnified)

@@ -1,4 +1,4 @@
-"""Train the network that finds damage. It takes about half an hour of one core that has bfloat16 instructions.
+"""Train the network that finds damage. It takes about 40 minutes of one core that has bfloat16 instructions.
 
     pip install ".[train]"
     apt-get install fonts-dejavu
@@ -26,7 +26,7 @@ from torch.nn import functional
 from assets.training import samples
 from mcdemo.imaging.detection.network import BLOCKS, WIDTHS
 
-STEPS = 22_000
+STEPS = 26_500
 BATCH_PIXELS = 3 * 192**2
 # Crops by turns. Small ones give more variety for the work; large ones show the network all that it can see.
 SIDES = (64, 96, 64, 192)

@@ -16,12 +16,14 @@ from mcdemo.pixels import from_unit, to_unit
 # Where the user has swept a brush, damage is far likelier than elsewhere.
 BRUSH_SENSITIVITY = 0.85
 
-_TILE = 576  # pixels; with its margin, a quarter of a second's work
-_MARGIN = 48  # pixels around a tile; what lies further off hardly moves the network
+_TILE = 640  # pixels; with its margin, a third of a second's work
+_MARGIN = 32  # pixels around a tile; what lies further off hardly moves the network
 _SMALLEST = 8  # pixels; a narrower picture has no surroundings to judge a mark by
 # A scan is searched again at these reductions, for marks too wide for the network, if its shorter side stays so long.
 _REDUCTIONS, _SHORTEST_REDUCED = (3, 9), 250
-_MIRRORED_UP_TO = 500_000  # pixels; a small picture has time for four views, whose mean errs less
+# The mean over a picture's mirror images errs less than one look: as many, up to eight, as fit in so many pixels.
+_VIEWED_PIXELS = 2_500_000
+_VIEWS = [(turned, mirrored) for turned in (False, True) for mirrored in ((), (0, 1), (0,), (1,))]
 
 _Job = TypeVar("_Job")
 _Result = TypeVar("_Result")
@@ -85,16 +87,16 @@ def _search(pixels: np.ndarray, holes: np.ndarray) -> Search[Findings]:
     yield from _on_all_cores(partial(_copy_as_rgb, pixels, holes, rgb), _tiles(holes.shape), 0, 0.02)
     del pixels
 
-    levels = yield from _network_levels(rgb, 1, 0.02, 0.78)
+    levels = yield from _network_levels(rgb, 0.02, 0.78, reduced=False)
     for reduction, start, stop in zip(_REDUCTIONS, (0.78, 0.87), (0.87, 0.88), strict=True):
         if min(holes.shape) >= reduction * _SHORTEST_REDUCED:
             size = round(rgb.shape[1] / reduction), round(rgb.shape[0] / reduction)
             small = cv2.resize(rgb, size, interpolation=cv2.INTER_AREA)
-            coarse = yield from _network_levels(small, reduction, start, stop)
+            coarse = yield from _network_levels(small, start, stop, reduced=True)
             np.minimum(levels, cv2.resize(coarse, holes.shape[::-1], interpolation=cv2.INTER_LINEAR), out=levels)
     levels[levels > 100] = NEVER
 
-    yield from _mark_scratches(cv2.transform(rgb, np.full((1, 3), 1 / 3)), levels, 0.88, 1)
+    yield from _mark_scratches(_grey(rgb), levels, 0.88, 1)
     levels[holes] = NEVER
     yield 1.0
     return Findings(levels)
@@ -145,29 +147,36 @@ def _copy_as_rgb(pixels: np.ndarray, holes: np.ndarray, rgb: np.ndarray, tile: _
     rgb[tile] = part if part.dtype == np.uint8 else from_unit(to_unit(part), np.uint8)
 
 
+def _grey(rgb: np.ndarray) -> np.ndarray:
+    import cv2
+
+    return cv2.transform(rgb, np.full((1, 3), 1 / 3))
+
+
 def _network_odds(rgb: np.ndarray, start: float, stop: float) -> Search[np.ndarray]:
-    mirrors = [(), (0,), (1,), (0, 1)] if rgb[..., 0].size <= _MIRRORED_UP_TO else [()]
-    odds = np.zeros((len(mirrors), *rgb.shape[:2], 2), np.float16)
+    views = _VIEWS[: max(1, _VIEWED_PIXELS // rgb[..., 0].size)]
+    odds = np.zeros((len(views), *rgb.shape[:2], 2), np.float16)
 
     def look(job: tuple[_Tile, int]) -> None:
         tile, view = job
-        wide, inner = _with_margin(tile)
-        seen = network.log_odds(to_unit(np.flip(rgb[wide], mirrors[view])))
-        odds[view][tile] = np.flip(seen, mirrors[view])[inner]
+        (wide, inner), (turned, mirrored) = _with_margin(tile), views[view]
+        axes = (1, 0, 2) if turned else (0, 1, 2)
+        seen = network.log_odds(to_unit(np.flip(rgb[wide], mirrored).transpose(axes)))
+        odds[view][tile] = np.flip(seen.transpose(axes), mirrored)[inner]
 
-    jobs = [(tile, view) for tile in _tiles(rgb.shape) for view in range(len(mirrors))]
+    jobs = [(tile, view) for tile in _tiles(rgb.shape) for view in range(len(views))]
     yield from _on_all_cores(look, jobs, start, stop)
-    return odds.mean(axis=0) if len(mirrors) > 1 else odds[0]
+    return odds.mean(axis=0) if len(views) > 1 else odds[0]
 
 
-def _network_levels(rgb: np.ndarray, reduction: int, start: float, stop: float) -> Search[np.ndarray]:
-    middle = stop - 0.06 * (stop - start)
+def _network_levels(rgb: np.ndarray, start: float, stop: float, *, reduced: bool) -> Search[np.ndarray]:
+    middle = stop - 0.15 * (stop - start)
     odds = yield from _network_odds(rgb, start, middle)
     levels = np.empty(rgb.shape[:2], np.uint8)
 
     def weigh(tile: _Tile) -> None:
         wide, inner = _with_margin(tile)
-        levels[tile] = evidence.levels(odds[wide].astype(np.float32), reduction > 1)[inner]
+        levels[tile] = evidence.levels(odds[wide].astype(np.float32), _grey(rgb[wide]), reduced=reduced)[inner]
 
     yield from _on_all_cores(weigh, _tiles(rgb.shape), middle, stop)
     return levels
