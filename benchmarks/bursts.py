@@ -1,8 +1,8 @@
 """Quality, time and memory of `remove_occlusions`, as Markdown tables.
 
-    python benchmarks/bursts.py quality    # beside aligning and taking the median; about a minute
-    python benchmarks/bursts.py speed      # up to eight 12-megapixel photographs; about a minute and a half
-    python benchmarks/bursts.py limit      # 25 of them, and 50 of half that size
+    python benchmarks/bursts.py quality    # beside aligning and taking the median; about a minute and a half
+    python benchmarks/bursts.py speed      # up to eight 12-megapixel photographs; about a minute
+    python benchmarks/bursts.py limit      # 25 of them, and 50 of half that size; a few minutes
     python benchmarks/bursts.py libraries  # OpenCV's features and warps beside scikit-image's
 
 Needs the `bench` extra. Each large case runs in a fresh process, so that its peak memory, which includes the
