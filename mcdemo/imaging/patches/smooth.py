@@ -142,7 +142,7 @@ def _relaxed(picture: np.ndarray, trust: np.ndarray, coarse: np.ndarray, sweeps:
             doubted[count, 0], doubted[count, 1], least = y, x, np.float32(1)
             for c in range(channels):
                 least = min(least, trust[y, x, c])
-            count += least < 1
+            count += int(least < 1)
     for sweep in range(sweeps + 1):
         for k in range(count):
             y, x = int(doubted[k, 0]), int(doubted[k, 1])

@@ -28,6 +28,8 @@ _SUSPECT = 0.9  # a value trusted less than this is estimated afresh, with all w
 _BESIDE_SUSPECT = (2, 1)  # pixels, on a small and on a large picture; they are judged again once the speck is gone
 _BESIDE_HOLE = 8  # pixels; when only holes are filled, a speck further from one than a patch reaches does no harm
 _LEAST_EFFORT, _EFFORT_PER_CROWDING = 0.2, 1.3  # of full effort: lone specks settle in a few steps, gaps do not
+_MOST_EFFORT = 1.35  # for the steps alone; beyond full effort the other settings stay
+_CHEAP, _EXTRA_STEPS = (0.32, 0.45), 1.4  # with a smaller share lost a step is cheap, and this many times more are taken
 _FIRST_LEVEL = (0.03, 0.07)  # the least, and at full effort: the more is lost, the rougher the first fill
 _LAST_LEVEL, _OF_GRAIN = (0.003, 0.05), 0.25  # its range, and its share of the grain, under which nothing is recovered
 _FIRST_SIDE = (7, 13)  # pixels, at no effort and at full: a patch must reach across the gaps
@@ -136,7 +138,9 @@ class TileSolver:
         """The effort follows the crowding: the share of a lost pixel's 5×5 surround that is lost too."""
         lost = any_channel(self._trust < 0.5)
         crowding = float(blur(lost, 2)[lost & self._wanted].mean()) if (lost & self._wanted).any() else 0
-        effort = min(_LEAST_EFFORT + _EFFORT_PER_CROWDING * crowding, 1)
+        need = _LEAST_EFFORT + _EFFORT_PER_CROWDING * crowding
+        spare = 1 if self._brief.large else np.interp(lost.mean(), _CHEAP, (_EXTRA_STEPS, 1))
+        effort, steps = min(need, 1), max(1, round(min(need, _MOST_EFFORT) * spare * self._steps))
         grain = self._brief.grain
         noise = (
             grain.deviation(self._trust.shape[2]) if grain else estimate_noise([(self._observed, self._trust > 0.5)])
@@ -145,9 +149,7 @@ class TileSolver:
         last_level = float(np.clip(_OF_GRAIN * noise, *_LAST_LEVEL))
         first_level = max(_FIRST_LEVEL[1] * effort, _FIRST_LEVEL[0], last_level)
         first_side = _FIRST_SIDE[0] + (_FIRST_SIDE[1] - _FIRST_SIDE[0]) * effort
-        return Schedule(
-            max(1, round(effort * self._steps)), self._brief.options.tol, first_level, last_level, first_side
-        )
+        return Schedule(steps, self._brief.options.tol, first_level, last_level, first_side)
 
     def _start_from_plate(self) -> None:
         x = bend(self._state.estimate, any_channel(self._trust < 0.5), _BEND_STEPS)
