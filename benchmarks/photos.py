@@ -1,13 +1,16 @@
 """Quality of the patch solver on photographs, beside scikit-image and OpenCV.
 
-    python benchmarks/photos.py            # the quality table, in about ten minutes
-    python benchmarks/photos.py clean      # what looking for specks does to clean photographs
+    python benchmarks/photos.py            # the quality table, in about eight minutes, most of them FSR's
+    python benchmarks/photos.py clean      # what looking for specks and grain does to clean photographs
+    python benchmarks/photos.py scans      # specks through JPEG or resizing, and film grain
+    python benchmarks/photos.py soft       # strokes on large soft pictures
     python benchmarks/photos.py objects    # draws docs/img/repair-objects.jpg
 
 Needs the `bench` extra. The drawing has a PatchMatch column if pypatchmatch is installed.
 """
 
 import argparse
+import io
 from collections.abc import Callable, Iterator
 from importlib.resources import files
 from pathlib import Path
@@ -15,6 +18,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
+from scipy.ndimage import gaussian_filter
 from skimage.metrics import peak_signal_noise_ratio
 from skimage.restoration import denoise_nl_means, inpaint_biharmonic
 from skimage.util import img_as_ubyte
@@ -111,13 +115,75 @@ def quality() -> None:
 
 
 def clean_photographs() -> None:
-    print("| Photograph | Clean, after repair | With 1% specks | After repair |\n|---|---:|---:|---:|")
-    for name in ("astronaut", "camera", "grass", "page", "text", "hubble_deep_field"):
-        clean = middle(photograph(name), 512)
+    print("| Photograph | Clean, after `all` | Clean, after `outliers` | With 1% specks | After `outliers` |")
+    print("|---|---:|---:|---:|---:|")
+    for name in ("astronaut", "camera", "grass", "page", "text", "hubble_deep_field", "ihc"):
+        clean = middle(photograph(name), 256)
         specked = Damage(salt_pepper=0.005, impulses=0.005).corrupt(clean, 0)
-        pictures = mcdemo.inpaint(clean, repair="outliers"), specked, mcdemo.inpaint(specked, repair="outliers")
+        pictures = [mcdemo.inpaint(clean, repair=repair) for repair in ("all", "outliers")]
+        pictures += [specked, mcdemo.inpaint(specked, repair="outliers")]
         cells = ("unchanged" if np.isinf(score := psnr(clean, out)) else f"{score:.1f} dB" for out in pictures)
         print(f"| {name} | {' | '.join(cells)} |", flush=True)
+
+
+def jpeg(picture: np.ndarray, quality: int) -> np.ndarray:
+    buffer = io.BytesIO()
+    Image.fromarray(picture).save(buffer, "JPEG", quality=quality)
+    return np.asarray(Image.open(buffer))
+
+
+def resized(picture: np.ndarray, side: int) -> np.ndarray:
+    return np.asarray(Image.fromarray(picture).resize((side, side), Image.Resampling.BICUBIC))
+
+
+def with_film_grain(picture: np.ndarray, seed: int) -> np.ndarray:
+    """Two pixels across, mostly the same in all channels, and stronger in the shadows."""
+    rng, planes = np.random.default_rng(seed), np.atleast_3d(picture)
+    field = gaussian_filter(rng.normal(size=(*planes.shape[:2], 1)) + 0.65 * rng.normal(size=planes.shape), (1, 1, 0))
+    grainy = planes + field / field.std() * (12 - planes / 51)
+    return grainy.round().clip(0, 255).astype(np.uint8).reshape(picture.shape)
+
+
+def thresholded_medians(picture: np.ndarray) -> Iterator[np.ndarray]:
+    """The dust filter of photo editors."""
+    for size in (3, 5, 7):
+        median = cv2.medianBlur(picture, size)
+        off = np.atleast_3d(cv2.absdiff(picture, median)).mean(axis=2)
+        for limit in (15, 25, 40, 60, 85):
+            yield np.where((off > limit).reshape(off.shape + (1,) * (picture.ndim - 2)), median, picture)
+
+
+def scans() -> None:
+    rows: dict[str, list[list[float]]] = {}
+    for seed, name in enumerate(PHOTOGRAPHS):
+        clean = middle(photograph(name), 192)
+        specked = Damage(salt_pepper=0.02).corrupt(clean, seed)
+        for title, truth, damaged, repair in (
+            ("2% salt and pepper, then JPEG 85", clean, jpeg(specked, 85), "outliers"),
+            ("The same specks, enlarged 1.5×", resized(clean, 288), resized(specked, 288), "outliers"),
+            ("The same specks, reduced to 3/4", resized(clean, 144), resized(specked, 144), "outliers"),
+            ("Film grain", clean, with_film_grain(clean, seed), "all"),
+        ):
+            means = (cv2.fastNlMeansDenoising(damaged, None, h, 5, 15) for h in (5, 7, 9, 12, 15))
+            peer = max(psnr(truth, out) for out in (means if repair == "all" else thresholded_medians(damaged)))
+            ours = psnr(truth, mcdemo.inpaint(damaged, repair=repair))
+            rows.setdefault(title, []).append([psnr(truth, damaged), ours, peer])
+    print("| Damage | Input, dB | `patches`, dB | Best peer, dB | Least lead |\n|---|---:|---:|---:|---:|")
+    for title, scores in rows.items():
+        before, ours, peer = np.transpose(scores)
+        print(f"| {title} | {before.mean():.1f} | {ours.mean():.1f} | {peer.mean():.1f} | {min(ours - peer):+.1f} |")
+
+
+def soft() -> None:
+    print("| Stroke, pixels | Mean lead over the biharmonic fill, dB | Least lead |\n|---:|---:|---:|")
+    for width in (10, 24, 48):
+        sheet = Image.new("L", (768, 768))
+        ImageDraw.Draw(sheet).line([(290, 300), (400, 370), (450, 480)], 1, width, "curve")
+        mask, leads = np.asarray(sheet) > 0, []
+        for seed, name in enumerate(PHOTOGRAPHS):
+            clean = resized(middle(photograph(name), 128 if seed % 2 else 192), 768)
+            leads.append(psnr(clean, mcdemo.inpaint(clean, mask)) - psnr(clean, biharmonic(clean, mask)))
+        print(f"| {width} | {np.mean(leads):+.1f} | {min(leads):+.1f} |", flush=True)
 
 
 def objects() -> None:
@@ -155,7 +221,7 @@ def objects() -> None:
 
 
 if __name__ == "__main__":
-    reports = {"quality": quality, "clean": clean_photographs, "objects": objects}
+    reports = {"quality": quality, "clean": clean_photographs, "scans": scans, "soft": soft, "objects": objects}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("report", nargs="?", choices=reports, default="quality")
     reports[parser.parse_args().report]()

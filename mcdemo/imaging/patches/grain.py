@@ -43,7 +43,8 @@ _TONE_RANGE = 2.2  # the most that one tone's grain exceeds another's; more is t
 _BULGE = 1.15  # and the most that it exceeds the line between a darker and a lighter tone's
 
 # Doubt
-_KURTOSIS = (0.2, 0.5)  # of the calm blocks, in excess of a Gaussian's: from surely grain to surely texture
+_AS_WIDE = 1.2  # the ratio within which two widths agree
+_KURTOSIS = (0.3, 0.5)  # of the calm blocks, in excess of a Gaussian's: from surely grain to surely texture
 _HARMLESS = 2 / 255  # level; removing this much leaves a clean picture at 42 dB, and so needs no proof
 _FAINT = (3 / 255, 4 / 255)  # levels: from a good photograph's own grain, which is its look, to grain that is damage
 
@@ -59,6 +60,10 @@ class Spectrum:
     @property
     def variance(self) -> float:
         return self.white + self.blurred
+
+    @property
+    def is_white(self) -> bool:
+        return self.white >= self.blurred
 
     def times(self, factor: float) -> "Spectrum":
         return Spectrum(factor * self.white, factor * self.blurred, self.width)
@@ -122,11 +127,16 @@ def measure_grain(samples: list[Sample]) -> Grain:
     gains = _gains(_waves(blocks)[:, :1], blocks.mean(axis=(1, 2, 3)))
     waves = _waves(Grain(Spectrum(0), Spectrum(0), gains).levelled(blocks))
     calm = _calm_power(waves[:, :1])
-    brightness = _fit(calm)
-    hue = _fit(_calm_power(waves[:, 1:])) if waves.shape[1] > 1 else brightness
+    brightness = hue = _fit(calm)
+    sure = _gaussian(waves[:, 0], _telling(brightness, calm))
+    if waves.shape[1] > 1:
+        hue = _fit(calm := _calm_power(waves[:, 1:]))
+        # A scene has little fine detail of hue, so Gaussian noise there, as wide as that in brightness, is proof too.
+        if 1 / _AS_WIDE < hue.width / brightness.width < _AS_WIDE and hue.variance > _FAINT[1] ** 2:
+            sure = max(sure, _gaussian(waves[:, 1], _telling(hue, calm)))
 
     level = Grain(brightness, hue).deviation(waves.shape[1])
-    sure = _gaussian(waves[:, 0], _telling(brightness, calm)) * np.interp(level, _FAINT, (0, 1))
+    sure *= float(np.interp(level, _FAINT, (0, 1)))
     share = float(sure + (1 - sure) * min(_HARMLESS / (level + 1e-12), 1)) ** 2
     return Grain(brightness.times(share), hue.times(share), gains)
 

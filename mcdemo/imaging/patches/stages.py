@@ -29,13 +29,16 @@ _BESIDE_SUSPECT = (2, 1)  # pixels, on a small and on a large picture; they are 
 _BESIDE_HOLE = 8  # pixels; when only holes are filled, a speck further from one than a patch reaches does no harm
 _LEAST_EFFORT, _EFFORT_PER_CROWDING = 0.2, 1.3  # of full effort: lone specks settle in a few steps, gaps do not
 _MOST_EFFORT = 1.35  # for the steps alone; beyond full effort the other settings stay
-_CHEAP, _EXTRA_STEPS = (0.32, 0.45), 1.4  # with a smaller share lost a step is cheap, and this many times more are taken
+_CHEAP, _EXTRA_STEPS = (
+    (0.32, 0.45),
+    1.4,
+)  # with a smaller share lost a step is cheap, and this many times more are taken
 _FIRST_LEVEL = (0.03, 0.07)  # the least, and at full effort: the more is lost, the rougher the first fill
 _LAST_LEVEL, _OF_GRAIN = (0.003, 0.05), 0.25  # its range, and its share of the grain, under which nothing is recovered
 _FIRST_SIDE = (7, 13)  # pixels, at no effort and at full: a patch must reach across the gaps
 
 # Remove grain
-_GRAIN_PASSES = 1 / 16  # of max_iter; a pass filters every pixel, and more than five gain nothing
+_GRAIN_PASSES = (1 / 9, 1 / 16)  # of max_iter, on a small and on a large picture; nine gain 0.05 dB over five
 _RINGS_OUT = 5  # pixels around a smeared speck: most of the JPEG block that it lies in
 
 # Polish
@@ -187,7 +190,7 @@ class TileSolver:
         filled = filled if start.corrupt is None else filled | start.corrupt
         grain = self._brief.grain or measure_grain([(start.estimate, ~filled)])
         if self._advance(noise=grain.deviation(filled.shape[2])).noise:
-            passes = max(1, round(_GRAIN_PASSES * self._brief.options.max_iter))
+            passes = max(1, round(_GRAIN_PASSES[self._brief.large] * self._brief.options.max_iter))
             for x, progress in denoise(start.estimate, filled, self._wanted, grain, passes, self._rng):
                 yield self._advance(estimate=x, progress=start.progress + (0.995 - start.progress) * progress)
 

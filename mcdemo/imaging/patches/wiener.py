@@ -16,10 +16,9 @@ from mcdemo.imaging.patches.matching import Matcher
 from mcdemo.imaging.patches.shrinkage import shrink, threshold
 
 # Blocks
-_BLOCK = 8  # pixels, plus twice the grain's width
+_BLOCK = (8, 6)  # pixels, under white noise; and under blurred grain, plus twice its width
 _SHIFTS = 8  # of the grid of blocks; twice as many gain 0.05 dB
 _KEEP = 2.7  # deviations of the grain, above which a coefficient enters the pilot
-_PILOT_GRAIN = 1.3  # times the grain in the Wiener filter, since some of it is still in the pilot
 
 # Groups
 _SIDES = (7, 5)  # pixels, by turns; unlike sizes make unlike errors
@@ -32,9 +31,10 @@ _STRENGTHS = (1.0, 2.0)  # τ over a patch's energy of noise, for brightness and
 
 # Groups, under blurred grain
 _SIZE = 24  # patches in a group; 32 gain 0.02 dB
-_LEVELS = (1.1, 0.5)  # of the first and the last pass, times the grain's deviation
+_LEVELS = (1.15, 0.4)  # of the first and the last pass, times the grain's deviation
 _DISTRUST = 0.55  # times the grain's power, against the level's square, in drawing back
-_HUE = (1.5, 4.0)  # hue is magnified until its grain is this many times the brightness's, but by no more than that
+_STEEPNESS = 1.2  # the power of that ratio; a little over 1 parts clean frequencies from grainy ones better
+_HUE = (2.0, 5.0)  # hue is magnified until its grain is this many times the brightness's, but by no more than that
 
 
 def denoise(
@@ -47,7 +47,7 @@ def denoise(
     by_blocks = _by_blocks(rough, spectra, _by_blocks(rough, spectra, None))
 
     by_groups = _split
-    if grain.brightness.white >= grain.brightness.blurred:
+    if grain.brightness.is_white:
         by_groups, passes = _wiener, min(passes, _WHITE_PASSES)
     yield grain.levelled(by_blocks @ rotation, undo=True), 1 / (passes + 1)
     for done, x in enumerate(by_groups(rough, by_blocks, spectra, passes, Matcher(wanted, rng)), 2):
@@ -93,7 +93,7 @@ def _free_of_grain(removed: np.ndarray, spectra: list[Spectrum], level: float) -
     shape = next_fast_len(height, real=True), next_fast_len(width, real=True)
     waves = dctn(removed.transpose(2, 0, 1), s=shape, axes=(1, 2), norm="ortho")
     for part, spectrum in zip((waves[:1], waves[1:]), spectra, strict=False):
-        part /= 1 + spectrum.over_picture(*shape) * np.float32(_DISTRUST / level**2)
+        part /= 1 + (spectrum.over_picture(*shape) * np.float32(_DISTRUST / level**2)) ** _STEEPNESS
     return idctn(waves, axes=(1, 2), norm="ortho", overwrite_x=True)[:, :height, :width].transpose(1, 2, 0)
 
 
@@ -106,7 +106,7 @@ def _filter(plane: np.ndarray, spectrum: Spectrum, pilot: np.ndarray | None) -> 
     """Damp each block's cosines by the share of grain in them; with no pilot to tell that, drop the faint ones."""
     if not spectrum.variance:
         return plane
-    side = _BLOCK + 2 * round(spectrum.width * spectrum.blurred / spectrum.variance)
+    side = _BLOCK[0] if spectrum.is_white else _BLOCK[1] + 2 * round(spectrum.width)
     basis, (height, width) = cosines(side), plane.shape
     tall, wide = ((n // side + 2) * side for n in plane.shape)
     margins = (side, tall - height), (side, wide - width)
@@ -126,7 +126,7 @@ def _filter(plane: np.ndarray, spectrum: Spectrum, pilot: np.ndarray | None) -> 
             kept = (np.square(waves) > _KEEP**2 * grain).astype(np.float32)
         else:
             kept = np.square(transformed(guide[box], basis))
-            kept /= kept + _PILOT_GRAIN * grain
+            kept /= kept + grain
         waves *= kept
         # A block counts by how little grain it lets through, so that one beside an edge beats one across it.
         through = (kept * kept * grain).sum(axis=1).reshape(len(kept), -1, side).sum(axis=2)
