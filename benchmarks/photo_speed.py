@@ -3,7 +3,7 @@
     python benchmarks/photo_speed.py            # everything
     python benchmarks/photo_speed.py strokes    # the rows that hold a word
 
-Needs the `bench` extra and takes about a minute and a half. Each large case runs in a fresh process, so that its peak memory,
+Needs the `bench` extra and takes about 90 s. Each large case runs in a fresh process, so that its peak memory,
 which includes the interpreter and the input, is its own.
 """
 

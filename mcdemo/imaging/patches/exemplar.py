@@ -6,7 +6,8 @@ own, and a membrane is added that makes it meet them. Further passes on shifted 
 surroundings filled, heal the joints.
 
 A wide hole keeps the copy. A narrower one keeps it as far as the match is close or the ground is a random texture;
-among shapes that occur only once, the groups' average is the better guess. On soft ground neither keeps any.
+among shapes that occur only once, the groups' average is the better guess. On soft ground neither keeps any,
+unless the hole is vast and the ground a coarse texture.
 """
 
 from collections.abc import Iterator
@@ -38,8 +39,12 @@ _RIM = 2  # pixels of a block's surroundings, that the membrane is hung from
 _GENTLE = (0.01, 0.05)  # levels: a gap at the rim of up to the first plus at most the second is shading, not an edge
 _FADE, _LEAST_FADE = 20, 1.2  # a larger gap fades over 1/20 of the block, and at least this many pixels
 _FEATHER = 8  # a later pass fades in over 1/8 of a block
-_JOINT = 4  # pixels to each side of a joint, over which the share of the copy changes
-_TOO_SOFT = 0.97  # softness above which nothing of a copy would be kept
+_JOINT = (4, 24)  # pixels to each side of a joint over which the copy's share changes, in narrower and wide holes
+_TOO_SOFT = (0.15, 0.6)  # softness: from keeping a copy to keeping none, whose joints would show there
+_LAG = 4  # pixels, over which graininess is measured
+# In a hole deeper than this many pixels even a soft texture is missed, and is kept over this range of graininess,
+# measured over a quarter of the depth.
+_VAST, _COARSE_GRAIN, _LAGS_PER_DEPTH = 36, (0.6, 0.75), 4
 # Over these ranges a narrower hole goes from keeping none of the copy to keeping all of it.
 _FIT = (0.65, 0.92)  # the share of the surroundings' variance that the source explains
 _GRAIN, _DEEP = (0.5, 0.7), (5, 9)  # or: the graininess, in a hole deep enough for a smooth fill to show
@@ -51,6 +56,7 @@ class _Block:
     box: Box
     side: int  # of the grid's squares; the box is trimmed to the hole
     depth: int  # of its deepest pixel
+    hole_depth: int
 
 
 class Quilt:
@@ -96,10 +102,10 @@ class Quilt:
             for turn, scale in enumerate(_PASSES[:passes]):
                 size = round(scale * side)
                 shift = int(turn * 0.618 % 1 * size)  # the golden ratio keeps all the grids' lines apart
-                self.blocks += sorted(self._cover(cells, size, shift, depth), key=lambda block: block.depth)
+                self.blocks += sorted(self._cover(cells, size, shift, depth, deepest), key=lambda block: block.depth)
         self.blended = mask & ~wide_mask
 
-    def _cover(self, cells: np.ndarray, side: int, shift: int, depth: np.ndarray) -> Iterator[_Block]:
+    def _cover(self, cells: np.ndarray, side: int, shift: int, depth: np.ndarray, deepest: int) -> Iterator[_Block]:
         """The squares of a shifted grid that hold some of one hole."""
         rows, cols = ((cells + shift) // side).T
         for square in np.unique(rows * 2**24 + cols).tolist():
@@ -107,7 +113,7 @@ class Quilt:
             y, x = max(top, 0), max(left, 0)
             for high, wide in ndimage.find_objects(self._mask[y : top + side, x : left + side].astype(np.uint8)):
                 box = slice(y + high.start, y + high.stop), slice(x + wide.start, x + wide.stop)
-                yield _Block(box, side, int(depth[box].max()))
+                yield _Block(box, side, int(depth[box].max()), deepest)
 
     def fill(self, canvas: np.ndarray, softness: Softness, rng: np.random.Generator) -> Iterator[int]:
         """Fill `canvas` in place, yielding the number of blocks done. It must hold the groups' fill already."""
@@ -119,18 +125,21 @@ class Quilt:
         share = np.zeros(self._mask.shape, np.uint8)  # of the copy in the result, out of 255
         for done, block in enumerate(self.blocks, 1):
             box, hole = block.box, self._mask[block.box]
-            if softness.least(box) > _TOO_SOFT:
-                sources.status[box][hole] = COPIED
-                continue
             again = (sources.status[box] != EMPTY).all()
             sources.status[box][hole] = EMPTY
             points = sources.surroundings(box, block.side)
+            coarse = 0.0
+            if block.hole_depth > _VAST:
+                coarse = _ramp(sources.graininess(points, block.hole_depth // _LAGS_PER_DEPTH), *_COARSE_GRAIN)
+            if softness.least(box) > _TOO_SOFT[1] and not coarse:
+                sources.status[box][hole] = COPIED
+                continue
             if found := sources.best_shift(box, block.side, points):
                 shift, fit = found
                 piece = _fitted(copy, sources.status, box, shift)
-                texture = _ramp(sources.graininess(points), *_GRAIN) * _ramp(block.depth, *_DEEP)
+                texture = _ramp(sources.graininess(points, _LAG), *_GRAIN) * _ramp(block.depth, *_DEEP)
                 self._final[box] = round(255 * max(texture, _ramp(fit, *_EXACT)))
-                share[box] = round(255 * max(texture, _ramp(fit, *_FIT)))
+                share[box] = np.where(self.wide[box], round(255 * coarse), round(255 * max(texture, _ramp(fit, *_FIT))))
             else:
                 piece = _membrane(copy, sources.status, box)
             np.copyto(copy[box], _feathered(piece, copy[box], block.side) if again else piece, where=hole[..., None])
@@ -146,9 +155,15 @@ class Quilt:
         return self.blended[box] * (1 - to_unit(self._final[box]))
 
     def _blend(self, canvas: np.ndarray, copy: np.ndarray, share: np.ndarray, softness: Softness, tile: Tile) -> None:
-        mask, crisp = self._mask[tile.window], 1 - softness.at(tile.core)
-        kept = blur(share[tile.window] * mask, _JOINT) / (255 * blur(mask, _JOINT) + 1e-6)
-        weight = crisp * np.where(self.wide[tile.core], 1, kept[tile.inner])
+        mask, wide = self._mask[tile.window], self.wide[tile.window]
+        crisp = np.interp(softness.at(tile.core), _TOO_SOFT, (1, 0)).astype(np.float32)
+
+        def kept(where: np.ndarray, radius: int) -> np.ndarray:
+            return (blur(share[tile.window] * where, radius) / (255 * blur(where, radius) + 1e-6))[tile.inner]
+
+        weight = np.where(
+            wide[tile.inner], np.maximum(crisp, kept(wide, _JOINT[1])), crisp * kept(mask & ~wide, _JOINT[0])
+        )
         own = to_unit(canvas[tile.core])
         own += weight[..., None] * (to_unit(copy[tile.core]) - own)
         np.copyto(canvas[tile.core], from_unit(own, canvas.dtype), where=mask[tile.inner][..., None])

@@ -7,7 +7,7 @@ biharmonic fill is hard to beat.
 import numpy as np
 
 from mcdemo.imaging.patches.plate import bend
-from mcdemo.imaging.patches.smooth import blur, distance_to, near, smooth_fill, soften
+from mcdemo.imaging.patches.smooth import blur, distance_to, double, halve, near, smooth_fill, soften
 from mcdemo.imaging.patches.tiles import Box, Tile
 from mcdemo.pixels import to_unit
 
@@ -27,9 +27,9 @@ _NOISY = (0.3, 0.45)  # the same share, over which faint detail turns out to be 
 _ROUNDING = (0.25 / 255, 0.45 / 255)  # and the size over which that is more than the rounding to 8 bits
 _GROUPS_WHEN_NOISY = 0.35  # of the fill; the plate continues the slopes of that noise, and the groups do not
 _NEGLIGIBLE = 0.2  # a smaller share of the plate is not worth computing
-_DEEPEST = 28  # pixels from known ones; in a deeper hole the half-size fill stands,
+_DEEPEST = 36  # pixels from known ones; in a deeper hole the half-size fill stands,
 _RIM, _RIM_STEPS = 8, 60  # but for a rim of this many pixels, which settles in this many steps
-_MOST_STEPS = 350  # the half-size fill is a good enough start for these to do
+_MOST_STEPS = 300  # beyond which it is quicker to settle the rim, and carry its slope inward at half size
 _STEPS_PER_DEPTH = 5  # steps of conjugate gradients for each square pixel of depth, which settle a slanted stroke too
 
 
@@ -76,11 +76,19 @@ class Softness:
             return None
         own, depth = to_unit(picture[tile.window]), distance_to(~holes)
         deepest = int(depth[free].max())
-        steps = min(round(_STEPS_PER_DEPTH * (1 + deepest) ** 2), _MOST_STEPS)
-        if deepest > _DEEPEST:
-            free, steps = free & (depth <= _RIM), _RIM_STEPS
-        plate = bend(own, free, steps)
+        plate = bend(own, free & (depth <= _RIM), _RIM_STEPS) if deepest > _DEEPEST else _settled(own, free, deepest)
         return (own + share[..., None] * (plate - own))[tile.inner]
+
+
+def _settled(picture: np.ndarray, free: np.ndarray, depth: int) -> np.ndarray:
+    """The plate over holes of this depth."""
+    steps = round(_STEPS_PER_DEPTH * (1 + depth) ** 2)
+    if steps <= _MOST_STEPS:
+        return bend(picture, free, steps)
+    picture = bend(picture, free, _MOST_STEPS // 2)
+    small, inside = halve(picture), halve(free)[..., 0] == 1
+    picture += free[..., None] * double(bend(small, inside, _MOST_STEPS) - small, picture.shape)
+    return bend(picture, free, _MOST_STEPS // 2)
 
 
 def _cells_of(box: Box) -> Box:

@@ -78,10 +78,10 @@ class Sources:
         variance = self._guide[points[:, 0], points[:, 1]].var(axis=0).sum() if len(points) else 0
         return shift, float(1 - cost.min() / (variance + 1))
 
-    def graininess(self, points: np.ndarray) -> float:
-        """Near 1 where pixels a few apart are as unlike as any two, as in grass; near 0 among shapes and shading."""
+    def graininess(self, points: np.ndarray, lag: int) -> float:
+        """Near 1 where pixels `lag` apart are as unlike as any two, as in grass; near 0 among shapes and shading."""
         others = np.minimum(
-            points + self._rng.permuted(np.tile([0, 4], (len(points), 1)), axis=1), np.array(self.status.shape) - 1
+            points + self._rng.permuted(np.tile([0, lag], (len(points), 1)), axis=1), np.array(self.status.shape) - 1
         )
         usable = self.status[others[:, 0], others[:, 1]] != EMPTY
         here, beside = (self._guide[p[usable, 0], p[usable, 1]].astype(int) for p in (points, others))
