@@ -28,7 +28,7 @@ _SUSPECT = 0.9  # a value trusted less than this is estimated afresh, with all w
 _BESIDE_SUSPECT = (2, 1)  # pixels, on a small and on a large picture; they are judged again once the speck is gone
 _BESIDE_HOLE = 8  # pixels; when only holes are filled, a speck further from one than a patch reaches does no harm
 _LEAST_EFFORT, _EFFORT_PER_CROWDING = 0.2, 1.3  # of full effort: lone specks settle in a few steps, gaps do not
-_MOST_EFFORT = 1.35  # for the steps alone; beyond full effort the other settings stay
+_MOST_EFFORT = 1.35  # of full effort, for the steps and the first side; the first level stays
 _CHEAP, _EXTRA_STEPS = (
     (0.32, 0.45),
     1.4,
@@ -43,6 +43,7 @@ _RINGS_OUT = 5  # pixels around a smeared speck: most of the JPEG block that it 
 
 # Polish
 _POLISH_STEPS = 0.15  # of max_iter
+_POLISH_SIDE = 15  # pixels, to reach across a thick hole
 _POLISH_LEVEL = 0.04  # enough to close a kink, and too little to smudge the copy
 
 # Shares of a tile's time, for the progress.
@@ -151,7 +152,7 @@ class TileSolver:
         self._advance(noise=noise)
         last_level = float(np.clip(_OF_GRAIN * noise, *_LAST_LEVEL))
         first_level = max(_FIRST_LEVEL[1] * effort, _FIRST_LEVEL[0], last_level)
-        first_side = _FIRST_SIDE[0] + (_FIRST_SIDE[1] - _FIRST_SIDE[0]) * effort
+        first_side = _FIRST_SIDE[0] + (_FIRST_SIDE[1] - _FIRST_SIDE[0]) * min(need, _MOST_EFFORT)
         return Schedule(steps, self._brief.options.tol, first_level, last_level, first_side)
 
     def _start_from_plate(self) -> None:
@@ -208,6 +209,6 @@ def polish(
         return
     trust = np.broadcast_to(~wanted[..., None], picture.shape).astype(np.float32)
     steps = max(1, round(_POLISH_STEPS * options.max_iter))
-    schedule = Schedule(steps, options.tol, _POLISH_LEVEL, _LAST_LEVEL[0], _FIRST_SIDE[1])
+    schedule = Schedule(steps, options.tol, _POLISH_LEVEL, _LAST_LEVEL[0], _POLISH_SIDE)
     for step in descend(picture, trust, picture, wanted, schedule, rng):
         yield picture + loose[..., None] * (step.estimate - picture), step.progress
