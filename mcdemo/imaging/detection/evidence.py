@@ -11,22 +11,23 @@ _RANGE = 9.0  # between the thresholds of sensitivities 0 and 1
 # stronger than the roughness around it, for there a fill is better than the halo.
 _RIMS = (3, 8), (5, 16)
 _RIM_DOUBT = 1.0
-# A reduced picture only adds what is too wide for the full one: this many of its own pixels.
-_WIDE, _WIDE_DOUBT = 3, 0.5
+# A reduced picture only adds what is too wide for the full one: this many of its own pixels. The wider a mark,
+# the more a wrong one would harm.
+_WIDE, _DOUBT_PER_REDUCTION = 3, 0.25
 # A lost catchlight spoils a face more than its few pixels say, so a light mark in what may be an eye needs more proof.
 _CATCHLIGHT, _EYE, _WHITE = 5, 25, 5  # the widest of each, in pixels
 _EYE_DOUBT = 3.0
 _NONE = np.float32(-20)
 
 
-def levels(odds: np.ndarray, grey: np.ndarray, *, reduced: bool) -> np.ndarray:
+def levels(odds: np.ndarray, grey: np.ndarray, reduction: int) -> np.ndarray:
     """H×W uint8 percentages, above 100 where no sensitivity marks."""
     import cv2
 
     score = np.maximum(odds[..., 0] - np.float32(_EYE_DOUBT) * _like_an_eye(grey), odds[..., 1])
-    if reduced:
+    if reduction > 1:
         wide = cv2.morphologyEx(score, cv2.MORPH_OPEN, np.ones((_WIDE, _WIDE), np.uint8))
-        return _percent(wide - _WIDE_DOUBT)
+        return _percent(wide - _DOUBT_PER_REDUCTION * reduction)
 
     roughness = _wide_median(cv2.absdiff(grey, cv2.GaussianBlur(grey, (7, 7), 1.5))) + np.float32(1)
     prominence = cv2.absdiff(grey, _wide_median(grey)) / roughness

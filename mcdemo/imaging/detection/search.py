@@ -20,7 +20,7 @@ _TILE = 640  # pixels; with its margin, a third of a second's work
 _MARGIN = 32  # pixels around a tile; what lies further off hardly moves the network
 _SMALLEST = 8  # pixels; a narrower picture has no surroundings to judge a mark by
 # A scan is searched again at these reductions, for marks too wide for the network, if its shorter side stays so long.
-_REDUCTIONS, _SHORTEST_REDUCED = (3, 9), 250
+_REDUCTIONS, _SHORTEST_REDUCED = (3, 9), 128
 # The mean over a picture's mirror images errs less than one look: as many, up to eight, as fit in so many pixels.
 _VIEWED_PIXELS = 2_500_000
 _VIEWS = [(turned, mirrored) for turned in (False, True) for mirrored in ((), (0, 1), (0,), (1,))]
@@ -87,12 +87,12 @@ def _search(pixels: np.ndarray, holes: np.ndarray) -> Search[Findings]:
     yield from _on_all_cores(partial(_copy_as_rgb, pixels, holes, rgb), _tiles(holes.shape), 0, 0.02)
     del pixels
 
-    levels = yield from _network_levels(rgb, 0.02, 0.78, reduced=False)
+    levels = yield from _network_levels(rgb, 1, 0.02, 0.78)
     for reduction, start, stop in zip(_REDUCTIONS, (0.78, 0.87), (0.87, 0.88), strict=True):
         if min(holes.shape) >= reduction * _SHORTEST_REDUCED:
             size = round(rgb.shape[1] / reduction), round(rgb.shape[0] / reduction)
             small = cv2.resize(rgb, size, interpolation=cv2.INTER_AREA)
-            coarse = yield from _network_levels(small, start, stop, reduced=True)
+            coarse = yield from _network_levels(small, reduction, start, stop)
             np.minimum(levels, cv2.resize(coarse, holes.shape[::-1], interpolation=cv2.INTER_LINEAR), out=levels)
     levels[levels > 100] = NEVER
 
@@ -153,8 +153,9 @@ def _grey(rgb: np.ndarray) -> np.ndarray:
     return cv2.transform(rgb, np.full((1, 3), 1 / 3))
 
 
-def _network_odds(rgb: np.ndarray, start: float, stop: float) -> Search[np.ndarray]:
-    views = _VIEWS[: max(1, _VIEWED_PIXELS // rgb[..., 0].size)]
+def _network_odds(
+    rgb: np.ndarray, views: Sequence[tuple[bool, tuple[int, ...]]], start: float, stop: float
+) -> Search[np.ndarray]:
     odds = np.zeros((len(views), *rgb.shape[:2], 2), np.float16)
 
     def look(job: tuple[_Tile, int]) -> None:
@@ -169,14 +170,15 @@ def _network_odds(rgb: np.ndarray, start: float, stop: float) -> Search[np.ndarr
     return odds.mean(axis=0) if len(views) > 1 else odds[0]
 
 
-def _network_levels(rgb: np.ndarray, start: float, stop: float, *, reduced: bool) -> Search[np.ndarray]:
+def _network_levels(rgb: np.ndarray, reduction: int, start: float, stop: float) -> Search[np.ndarray]:
     middle = stop - 0.15 * (stop - start)
-    odds = yield from _network_odds(rgb, start, middle)
+    views = _VIEWS[: max(1, _VIEWED_PIXELS // (reduction * rgb[..., 0].size))]
+    odds = yield from _network_odds(rgb, views, start, middle)
     levels = np.empty(rgb.shape[:2], np.uint8)
 
     def weigh(tile: _Tile) -> None:
         wide, inner = _with_margin(tile)
-        levels[tile] = evidence.levels(odds[wide].astype(np.float32), _grey(rgb[wide]), reduced=reduced)[inner]
+        levels[tile] = evidence.levels(odds[wide].astype(np.float32), _grey(rgb[wide]), reduction)[inner]
 
     yield from _on_all_cores(weigh, _tiles(rgb.shape), middle, stop)
     return levels

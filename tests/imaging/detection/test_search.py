@@ -104,7 +104,7 @@ def test_progress_rises_to_one_and_closing_stops_the_work(monkeypatch):
     assert (shares[0], shares[-1]) == (0, 1)
     looks, log_odds = [], search.network.log_odds
     monkeypatch.setattr(search.network, "log_odds", lambda rgb: looks.append(rgb) or log_odds(rgb))
-    running = search_damage(np.zeros((2000, 100 * search.CORES * 6), np.uint8))
+    running = search_damage(np.zeros((100, 1000 * search.CORES), np.uint8))
     while not looks:
         next(running)
     running.close()
