@@ -15,7 +15,8 @@ _TRIAL_ITERATIONS, _TRIAL_TOL = 100, 0.01  # for a solver's own fits in the sear
 _NOISY = 1e-3  # the median held-out error, on entries of unit size, above which shrinkage has something to remove
 _DRIFTS_FROM = 9  # the rank from which a picture's fit is ended early
 _LEAST_GAIN = 0.005  # it ends when its iterations lower the objective by less than this share
-_GAIN_PER_TOL = 2.5  # or by this multiple of `tol`, where a caller has asked for more than the defaults
+_IMPATIENCE = 3.0  # from the search's own fit, where little is left to gain, that share grows by this factor
+_GAIN_PER_TOL = 2.5  # the share is this multiple of `tol` where a caller has asked for more than the defaults
 
 
 def with_auto_rank(
@@ -46,18 +47,20 @@ def with_auto_rank(
         and problem.rank >= _DRIFTS_FROM
         and looks_like_a_picture(observed.pattern, observed.values - entries_of(sketch, observed.pattern))
     ):
-        if options.start == "spectral":
+        if warm := options.start == "spectral":
             problem = replace(problem, start=sketch)
-        yield from _while_gaining(solve(problem, options), min(_LEAST_GAIN, _GAIN_PER_TOL * options.tol))
+        share = min(_LEAST_GAIN, _GAIN_PER_TOL * options.tol)
+        yield from _while_gaining(solve(problem, options), share, _IMPATIENCE if warm else 1.0)
     else:
         yield from solve(problem, options)
 
 
-def _while_gaining(iterates: Iterator[Iterate], share: float) -> Iterator[Iterate]:
-    """Until two iterations have lowered the objective by less than `share` each."""
+def _while_gaining(iterates: Iterator[Iterate], share: float, impatience: float) -> Iterator[Iterate]:
+    """Until two iterations have lowered the objective by less than `share` each, which grows by `impatience`."""
     objectives: deque[float] = deque(maxlen=3)
     for iterate in iterates:
         yield iterate
         objectives.append(iterate.objective)
         if len(objectives) == 3 and abs(objectives[0] - objectives[2]) < 2 * share * objectives[2]:
             return
+        share *= impatience if len(objectives) == 3 else 1

@@ -11,6 +11,7 @@ from mcdemo.completion.observed import Observed
 from mcdemo.options import Options, option
 
 EXACT = 1e-11  # a change this small, on entries of unit size, is rounding
+_CACHED = 100_000  # entries of a temporary array that stays in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -70,5 +71,5 @@ def settled(before: ndarray, after: ndarray, tol: float, *, reach: float = 1.0) 
 
 
 def largest_change(before: ndarray, after: ndarray) -> float:
-    change = after - before
-    return float(max(change.max(), -change.min()))
+    changes = (after[k : k + _CACHED] - before[k : k + _CACHED] for k in range(0, after.size, _CACHED))
+    return float(max(max(change.max(), -change.min()) for change in changes))
