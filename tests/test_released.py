@@ -33,15 +33,20 @@ SIGNATURES = {
 }
 OPTIONS = {
     "als": "pseudo_data lam start=spectral start=random",
-    "rtrmc": "pseudo_data order=1 order=2 lam precondition inner_steps confidence",
+    "rtrmc": "start=spectral start=svd start=random pseudo_data order=1 order=2 lam precondition inner_steps confidence",
     "soft-impute": "pseudo_data gamma shrinkage accelerate",
     "svt": "pseudo_data gamma step",
     "cd-l2": "pseudo_data lam inner_steps rebalance start=spectral start=ones",
-    "rmc": "delta theta inner_steps settle floor lam",
+    "rmc": "delta theta inner_steps settle floor lam precondition extrapolate start=spectral start=svd start=random",
     "pseudo-huber": "c inner_steps start=spectral start=random",
     "huber": "c inner_steps start=spectral start=random",
     "robust-impute": "gamma shrinkage accelerate tuning",
     "cd-l1": "lam inner_steps rebalance start=spectral start=ones",
+    "optspace": "pseudo_data precondition inner_steps start=spectral start=svd start=random",
+    "lmafit": "pseudo_data relax start=spectral start=svd start=random",
+    "grasta": "inner_steps step_rule=scaled step_rule=multi-level start=spectral start=svd start=random",
+    "aopmc": "outliers fit_steps inner_steps trust_start start=spectral start=svd start=random",
+    "rpca": "tuning growth settle",
     "patches": "noise",
     "patches-l2": "noise",
 }

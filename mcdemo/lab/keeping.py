@@ -85,7 +85,7 @@ class Store:
                 return _copied(work)
             file = self._files.get(key)
         with suppress(OSError):
-            return file and pickle.loads(file.path.read_bytes())
+            return pickle.loads(file.path.read_bytes()) if file else None
         return None
 
     @property
