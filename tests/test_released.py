@@ -33,7 +33,8 @@ SIGNATURES = {
 }
 OPTIONS = {
     "als": "pseudo_data lam start=spectral start=random",
-    "rtrmc": "start=spectral start=svd start=random pseudo_data order=1 order=2 lam precondition inner_steps confidence",
+    "rtrmc": "pseudo_data order=1 order=2 lam precondition inner_steps confidence "
+    "start=spectral start=svd start=random",
     "soft-impute": "pseudo_data gamma shrinkage accelerate",
     "svt": "pseudo_data gamma step",
     "cd-l2": "pseudo_data lam inner_steps rebalance start=spectral start=ones",

@@ -110,10 +110,11 @@ class Run:
         options: Mapping[str, Any],
         *,
         channels: int = 1,  # neighbouring entries that make one pixel
+        resolution: float = 0.0,  # an error too small to be worth a higher rank
     ) -> None:
         m, n = observed.shape
         check_rank(rank, min(m, n), f"a {m}×{n} matrix")
-        self.status = Status.CONVERGED
+        self.status, self._resolution = Status.CONVERGED, resolution
         self._solver, self._options = solver, solver.options.build(solver.name, options)
         self._rank, self._seed, self._channels = rank and int(rank), check_seed(seed), channels
         self._scale = _size_of(observed.values)
@@ -156,7 +157,7 @@ class Run:
         if not problem.observed.values.any():
             yield Iterate(zero(problem.observed.shape, self._rank or 1), 0.0)
         elif self._rank is None and problem.gamma is None:
-            search = RankSearch(problem, self._channels)
+            search = RankSearch(problem, self._channels, self._resolution / self._scale)
             problem = replace(problem, rng=np.random.default_rng([self._seed, 1]))  # as if the rank had been given
             yield from with_auto_rank(self._solve, problem, self._options, search, robust=self._robust)
         else:

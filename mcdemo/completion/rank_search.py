@@ -16,6 +16,7 @@ _GROWTH = 0.5  # the share by which one stage may raise the rank
 _SWEEPS = 60  # the most in one stage
 _PATIENCE = ((16, 1), (1, 2))  # from each best rank, the stages without a gain that end the climb
 _ERRORS = (1e-5, 10.0)  # an error counts as no less and no more than these, on entries of unit size
+_COARSEST = 0.02  # the most that a resolution counts for, or a faint picture would have no terms at all
 _WORTHWHILE = 0.002  # the score that a higher rank must gain, beyond its standard error
 
 
@@ -25,9 +26,11 @@ class RankSearch:
     An entry's score is the square root of its error. An outlier, however large, then adds nearly the same to every
     fit's score, and a few badly fitted rows cannot hide a gain on all the others.
     A pixel's `channels` are held out together, or fitting a speck in two of them would seem to predict the third.
+    Errors under the `resolution` count as equal, or the search would add terms to fit a picture's rounding.
     """
 
-    def __init__(self, problem: Problem, channels: int = 1) -> None:
+    def __init__(self, problem: Problem, channels: int = 1, resolution: float = 0.0) -> None:
+        self._least_error = max(resolution, _ERRORS[0])
         observed = problem.observed
         held = np.repeat(problem.rng.random(observed.values.size // channels) < _HELD_OUT, channels)
         confidence = None if problem.confidence is None else problem.confidence[~held]
@@ -53,7 +56,7 @@ class RankSearch:
             sketch.grow(most, sweeps=3)
             for estimate in sketch.polish(_SWEEPS):
                 yield Iterate(estimate, 0.0, {"trial rank": sketch.rank})
-            scores = _scores(self.errors(sketch.estimate))
+            scores = self._scores(self.errors(sketch.estimate))
             misses += 1
             if least is None or _is_better(scores, least):
                 best, least, misses = sketch.estimate, scores, 0
@@ -65,28 +68,27 @@ class RankSearch:
         while True:
             for iterate in fit(replace(self._training, rank=rank)):
                 yield replace(iterate, details=iterate.details | {"trial rank": rank})
-            scores = _scores(self.errors(iterate.estimate))
+            scores = self._scores(self.errors(iterate.estimate))
             if least is not None and not _is_better(scores, least):
                 return best
             best, least, rank = rank, scores, min(rank + max(1, round(_GROWTH * rank)), self._highest)
             if rank == best:
                 return best
 
+    def _scores(self, errors: ndarray) -> ndarray:
+        return np.sqrt(np.clip(np.abs(errors), min(self._least_error, _COARSEST), _ERRORS[1]))
+
     def _pruned(self, estimate: LowRank) -> LowRank:
         """Drop the weakest terms for as long as the fit predicts as well as the best so far."""
         errors, rows, cols = self.errors(estimate), self.test.pattern.rows, self.test.pattern.cols.astype(np.intp)
-        least = _scores(errors)
+        least = self._scores(errors)
         for last in range(len(estimate.s) - 1, 0, -1):
             errors += (estimate.s[last] * estimate.u[:, last])[rows] * estimate.vt[last][cols]
-            scores = _scores(errors)
+            scores = self._scores(errors)
             if _is_better(least, scores):
                 return truncated(estimate, last + 1)
             least = min(least, scores, key=np.mean)
         return truncated(estimate, 1)
-
-
-def _scores(errors: ndarray) -> ndarray:
-    return np.sqrt(np.clip(np.abs(errors), *_ERRORS))
 
 
 def _is_better(scores: ndarray, others: ndarray) -> bool:

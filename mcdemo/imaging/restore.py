@@ -17,6 +17,7 @@ from mcdemo.imaging.draft import Draft, Repair
 from mcdemo.imaging.registry import SOLVERS, PictureSolver
 from mcdemo.imaging.whole import WholePicture
 
+_GREY_LEVEL = 1 / 255
 REPAIRS: tuple[Repair, ...] = get_args(Repair)
 
 
@@ -78,7 +79,8 @@ class Restoration:
             self.caveats = ["Nothing is masked, so the picture is unchanged. Mark the holes, or repair outliers too."]
         elif isinstance(solver, MatrixSolver):
             self._whole = WholePicture(pixels, holes, cast(Repair, repair))
-            self._run = Run(self._whole.observed(), rank, solver, seed, options, channels=pixels.shape[2])
+            observed, channels = self._whole.observed(), pixels.shape[2]
+            self._run = Run(observed, rank, solver, seed, options, channels=channels, resolution=_GREY_LEVEL)
             self.caveats = self._run.caveats
         elif isinstance(solver, PictureSolver):
             self._drafts = solver.restore(pixels, holes, repair, checked, seed)

@@ -30,7 +30,7 @@ class Window:
         return self.client.find_element(By.CSS_SELECTOR, selector)
 
     def press(self, label):
-        buttons = "[...document.querySelectorAll('button:enabled, a')]"
+        buttons = "[...document.querySelectorAll('button:enabled')]"
         self.until(f"{buttons}.find((e) => e.offsetParent && e.innerText.trim().endsWith({json.dumps(label)}))").click()
 
     def drag(self, selector, start, end):

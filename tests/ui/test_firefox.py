@@ -5,10 +5,13 @@ from urllib.parse import parse_qsl, urlsplit
 
 import numpy as np
 import pytest
+from skimage import data
 
+import mcdemo
+from mcdemo.imaging.damage import Damage
 from mcdemo.lab.experiments.link import read_link
 from mcdemo.lab.lessons import LESSONS
-from tests.ui.actions import cloth, pixels_of, png
+from tests.ui.actions import pixels_of, png
 from tests.ui.firefox import FIREFOX, firefox
 
 PICTURE = ":is(.mc-input, .mc-photo) canvas[role=img]"
@@ -39,16 +42,16 @@ def test_compare_runs_and_its_brush_paints_the_mask_that_is_solved(window, proxi
 
 def test_repair_finds_paints_repairs_and_survives_a_reload(window, proxied, tmp_path):
     window.client.navigate(f"{proxied.url}/repair")
-    cracked = cloth() // 2
-    cracked[np.arange(20, 100), 50 + np.arange(80) // 2 + np.arange(80) % 7 // 3] = 255
+    cracked = Damage(dust=20, creases=1).corrupt(data.coffee()[:150, :200], 0)
+    found = mcdemo.find_damage(cracked)
     (tmp_path / "cracked.png").write_bytes(png(cracked))
     window.find("input[type=file]").send_keys(str(tmp_path / "cracked.png"))
     window.press("Find dust and scratches")
     window.until("document.querySelector('.st-key-controls').innerText.includes('magenta')")
     window.drag(PICTURE, (150, -100), (250, -100))
     mask = shown_mask(window)
-    assert mask[(cracked == 255).all(axis=2)].mean() > 0.9
-    assert mask[:, 110:].any()
+    assert 0 < found.sum() < mask.sum()
+    assert mask[found].all()
     window.press("Repair")
     window.find(".mc-wipe:not([hidden])")
     window.client.refresh()

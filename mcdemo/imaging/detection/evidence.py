@@ -17,6 +17,7 @@ _WIDE, _DOUBT_PER_REDUCTION = 3, 0.25
 # A lost catchlight spoils a face more than its few pixels say, so a light mark in what may be an eye needs more proof.
 _CATCHLIGHT, _EYE, _WHITE = 5, 25, 5  # the widest of each, in pixels
 _EYE_DOUBT = 3.0
+_BLATANT, _OVER_USUAL = 50, 3  # a contrast in levels of 255, and in multiples of the mean one around it
 _NONE = np.float32(-20)
 
 
@@ -33,6 +34,14 @@ def levels(odds: np.ndarray, grey: np.ndarray, reduction: int) -> np.ndarray:
     prominence = cv2.absdiff(grey, _wide_median(grey)) / roughness
     rims = [_dilate(np.where(prominence > times, score, _NONE), size) for size, times in _RIMS]
     return _percent(np.maximum(score, np.maximum(*rims) - _RIM_DOUBT))
+
+
+def blatant(grey: np.ndarray) -> np.ndarray:
+    """Thin marks that stand far out of their ground. The network spares many as whiskers or stars; a brush need not."""
+    import cv2
+
+    contrast = cv2.absdiff(grey, cv2.medianBlur(grey, 5))
+    return (contrast > _BLATANT) & (contrast // _OVER_USUAL > cv2.blur(contrast, (15, 15)))
 
 
 def _like_an_eye(grey: np.ndarray) -> np.ndarray:

@@ -1,6 +1,7 @@
 """The whole search: the network at several scales, then the long scratches, tile by tile on all cores."""
 
 from collections.abc import Callable, Generator, Sequence
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeVar
 
@@ -28,6 +29,11 @@ _VIEWS = [(turned, mirrored) for turned in (False, True) for mirrored in ((), (0
 _Job = TypeVar("_Job")
 _Result = TypeVar("_Result")
 _Tile = tuple[slice, slice]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class DamageFindings(Findings):
+    under_brush: np.ndarray  # H×W: what a rough sweep over a crack should mark
 
 
 def find_damage(image: Any, *, sensitivity: float = 0.5) -> np.ndarray:
@@ -71,18 +77,18 @@ def find_damage(image: Any, *, sensitivity: float = 0.5) -> np.ndarray:
     return finish(search_damage(image)).mask(sensitivity)
 
 
-def search_damage(image: Any) -> Search[Findings]:
+def search_damage(image: Any) -> Search[DamageFindings]:
     """`find_damage` for every sensitivity at once, with progress. The picture is checked now; closing cancels."""
     return _search(*pixels_and_holes(image, None))
 
 
-def _search(pixels: np.ndarray, holes: np.ndarray) -> Search[Findings]:
+def _search(pixels: np.ndarray, holes: np.ndarray) -> Search[DamageFindings]:
     import cv2
 
     yield 0.0
     if min(holes.shape) < _SMALLEST:
         caveat = f"A picture under {_SMALLEST} pixels across is too small to search for damage. Mark it by hand."
-        return Findings(np.full(holes.shape, NEVER, np.uint8), (caveat,))
+        return DamageFindings(np.full(holes.shape, NEVER, np.uint8), (caveat,), under_brush=np.zeros_like(holes))
     rgb = np.empty((*holes.shape, 3), np.uint8)
     yield from _on_all_cores(partial(_copy_as_rgb, pixels, holes, rgb), _tiles(holes.shape), 0, 0.02)
     del pixels
@@ -96,10 +102,11 @@ def _search(pixels: np.ndarray, holes: np.ndarray) -> Search[Findings]:
             np.minimum(levels, cv2.resize(coarse, holes.shape[::-1], interpolation=cv2.INTER_LINEAR), out=levels)
     levels[levels > 100] = NEVER
 
-    yield from _mark_scratches(_grey(rgb), levels, 0.88, 1)
+    grey = _grey(rgb)
+    yield from _mark_scratches(grey, levels, 0.88, 1)
     levels[holes] = NEVER
     yield 1.0
-    return Findings(levels)
+    return DamageFindings(levels, under_brush=Findings(levels).mask(BRUSH_SENSITIVITY) | evidence.blatant(grey))
 
 
 def _on_all_cores(

@@ -29,6 +29,7 @@ _SHOULDER = 0.06  # of the peak, in the pixels beside it: more shows resizing
 _OPAQUE = (0.85, 0.7)  # of the way from the ground to black or white, if sharp and if wide: more is seldom detail
 _LEAST_RATE = 0.0012  # for each calm pixel, unless they are sharp and opaque; clean photographs reach 0.0007
 _BOTH_SIGNS = 0.1  # the rarer sign's least share among wide or faint specks; highlights and pores have one sign
+_FAINT_AND_BROAD = (0.55, 0.2)  # opacity, shoulder: reducing makes specks faint, enlarging broad, and neither both
 _CELL, _TOO_EMPTY = 24, 0.25  # pixels; and by how much more often than by chance such cells may hold no example
 _REGULAR = 0.3  # the share of examples with one and the same step to the next, which shows a pattern
 
@@ -137,6 +138,8 @@ class _Examples:
         empty = np.average((self.counts == 0) - np.exp(-self.rate * self.areas), weights=self.areas)
         commonest = np.unique(self.steps, axis=0, return_counts=True)[1].max(initial=0)
         if empty > _TOO_EMPTY or commonest > max(_REGULAR * len(self.steps), 3):
+            return False
+        if np.median(self.opacities) < _FAINT_AND_BROAD[0] and self.shoulder > _FAINT_AND_BROAD[1]:
             return False
         wide, light = self.shoulder > _SHOULDER, self.heights > 0
         opaque = np.median(self.opacities) > _OPAQUE[wide]

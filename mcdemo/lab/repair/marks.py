@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from mcdemo.imaging.detection import BRUSH_SENSITIVITY
-from mcdemo.imaging.findings import Findings
+from mcdemo.imaging.detection import DamageFindings
+from mcdemo.imaging.findings import NEVER, Findings
 from mcdemo.imaging.masks import grow
 from mcdemo.imaging.strokes import DAMAGE_BRUSH, STAMPS, Stroke, paint
 from mcdemo.lab.display import mask_uri
@@ -77,8 +77,8 @@ class Marks:
     def with_findings(self, finder: str, findings: Findings) -> "Marks":
         known = self.stencils.get(finder)
         news = {finder: replace(known, findings=findings) if known else Stencil(findings)}
-        if finder == DAMAGE:
-            news[DAMAGE_BRUSH] = Stencil(findings, BRUSH_SENSITIVITY)
+        if isinstance(findings, DamageFindings):
+            news[DAMAGE_BRUSH] = Stencil(Findings(~findings.under_brush * np.uint8(NEVER)))
         return replace(self, stencils={**self.stencils, **news})
 
     def with_sensitivity(self, finder: str, sensitivity: float) -> "Marks":

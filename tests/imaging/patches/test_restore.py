@@ -8,9 +8,11 @@ from PIL import Image, ImageDraw, ImageFont
 from skimage import data
 from skimage.restoration import inpaint_biharmonic
 
+import mcdemo
 from mcdemo import cores
 from mcdemo.imaging.patches import PatchOptions, restore, restore_patches, stages, survey, tiles
 from mcdemo.imaging.patches.sources import Sources
+from mcdemo.lab import gallery
 from mcdemo.pixels import from_unit, to_unit
 
 
@@ -235,3 +237,9 @@ def test_a_hole_wider_than_a_tile_is_filled(in_tiles, monkeypatch, with_sources)
     holes = np.zeros((320, 320), bool)
     holes[40:280, 40:280] = True
     np.testing.assert_array_equal(restored(np.full(holes.shape, 200, np.uint8), holes), 200)
+
+
+@pytest.mark.parametrize("scene", ["facade", "facade-tree", "facade-tilted"])
+def test_the_small_ornament_of_a_clean_facade_is_not_taken_for_smeared_specks(scene):
+    clean = gallery.load(scene).pixels
+    assert np.array_equal(mcdemo.inpaint(clean, repair="outliers", max_iter=8), clean)
