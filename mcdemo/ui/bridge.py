@@ -124,4 +124,4 @@ def deliver() -> None:
 
 def _period() -> float:
     """Seconds between ticks. A crowd shares twenty a second."""
-    return min(max(0.18, JOBS.audience / 20), 2.0)
+    return min(max(0.24, JOBS.audience / 20), 2.0)

@@ -1,8 +1,17 @@
 import os
+from pathlib import Path
 
 import pytest
 
 from benchmarks.app_driver import CHROMIUM, chromium, new_tab, serve
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """The browser tests share their servers, and so go to one worker."""
+    for item in items:
+        if item.path.is_relative_to(Path(__file__).parent):
+            item.add_marker(pytest.mark.xdist_group("browser"))
 
 
 @pytest.fixture(scope="package")

@@ -94,8 +94,8 @@ def test_the_scratched_example_is_repaired_without_a_stroke(visit):
     press(tab, "Repair")
     expect(tab.locator(".mc-wipe")).to_be_visible()
     result = pixels_of(download(tab, "Download at full size"))
-    damaged = Damage(dust=60, creases=3).corrupt(data.coffee(), 0)
-    before, after = (np.mean((each.astype(float) - data.coffee()) ** 2) for each in (damaged, result))
+    damaged = Damage(dust=90, creases=3).corrupt(data.chelsea(), 0)
+    before, after = (np.mean((each.astype(float) - data.chelsea()) ** 2) for each in (damaged, result))
     assert after < before / 4
 
 

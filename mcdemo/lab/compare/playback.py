@@ -16,9 +16,10 @@ from mcdemo.lab.running.recording import Point, Recording, recording_of
 
 Mode = Literal["running", "paused", "stopped"]
 
-_PACE = 11.0  # iterations a second, at least
+_PACE = 13.0  # iterations a second, at least
 _HASTE = 0.6  # and this share of the iterations so far, each second
 _LOOKAHEAD = 0.4  # seconds
+_FRAMES_A_TICK = 3
 _LONGEST_TICK = 3.0
 
 
@@ -26,7 +27,7 @@ class Playhead:
     def __init__(self, recording: Recording) -> None:
         self.recording = recording
         self.frame: Frame | None = None
-        self.passed: Frame | None = None  # one that the last tick went by on its way to `frame`
+        self.passed: list[Frame] = []  # some that the last tick went by on its way to `frame`
         self.goal = 1.0
 
     @property
@@ -48,7 +49,8 @@ class Playhead:
 
     def catch_up(self) -> None:
         new = [frame for frame in self.recording.frames if self.iteration < frame.iteration <= self.goal]
-        self.passed = new[len(new) // 2 - 1] if len(new) > 1 else None
+        shown = min(len(new), _FRAMES_A_TICK)
+        self.passed = [new[len(new) * k // shown - 1] for k in range(1, shown)]
         self.frame = new[-1] if new else self.frame
 
     def reach_goal(self) -> None:

@@ -74,7 +74,7 @@ def report(playback: Playback, views: Mapping[str, str], replay: int | None) -> 
 
 
 def _pane(playback: Playback, head: Playhead, view: str, replay: int | None) -> dict[str, Any]:
-    """While it runs, `passed` is a frame to show first: two frames a tick cost a browser far less than two ticks."""
+    """While it runs, `passed` has frames to show first: more frames a tick cost a browser far less than more ticks."""
     recording, frame = head.recording, head.frame
 
     def describe(frame: Frame, *, lossless: bool = False) -> dict[str, Any]:
@@ -84,8 +84,8 @@ def _pane(playback: Playback, head: Playhead, view: str, replay: int | None) -> 
     if frame is None:
         return describe(recording.trial) if recording.trial and playback.moving else {}
     if playback.moving:
-        passed = head.passed if playback.mode == "running" and not JOBS.crowded else None
-        return describe(frame) | {"passed": passed and describe(passed)}
+        passed = head.passed if playback.mode == "running" and not JOBS.crowded else []
+        return describe(frame) | {"passed": {k: describe(each) for k, each in enumerate(passed)}}
     if replay is not None and replay < frame.iteration:
         return describe(recording.frame_at(replay) or frame)
     pane = describe(frame, lossless=True)

@@ -10,8 +10,8 @@ from mcdemo.lab.uploads import File
 
 
 def scratched() -> RepairState:
-    pixels = Damage(dust=60, creases=3).corrupt(gallery.load("coffee").pixels, 0)
-    state = RepairState([File("coffee.png", encode(Picture(pixels)))])
+    pixels = Damage(dust=90, creases=3).corrupt(gallery.load("chelsea").pixels, 0)
+    state = RepairState([File("cat.png", encode(Picture(pixels)))])
     state.find(DAMAGE)
     return state
 

@@ -6,7 +6,7 @@ import { KEYS, Painter } from "./painter.js";
 import { Surface, Viewport } from "./surface.js";
 import { Table } from "./table.js";
 
-const HALF_TICK = 90; // ms
+const TICK = 220; // ms, a little under the period in bridge.py
 const VIEWS = { picture: "Picture", error: "Error", outliers: "Outliers" };
 
 function enlargeButton() {
@@ -46,7 +46,7 @@ class InputPane {
 
 class ResultPane {
   #pane = null;
-  #timer = null;
+  #timers = [];
 
   constructor(viewport, { name, title, kind, colour, judges }, onview) {
     this.slot = new ImageSlot(() => {
@@ -77,11 +77,11 @@ class ResultPane {
   set(run, stale, hasTruth) {
     if (run?.pane !== this.#pane || !run) {
       this.#pane = run?.pane;
-      clearTimeout(this.#timer);
-      const passed = run?.pane.passed;
+      this.#timers.forEach(clearTimeout);
+      const [first, ...later] = [...Object.values(run?.pane.passed ?? {}), run?.pane ?? {}];
       // While a new run starts, the last picture stays up, so that the pane does not blink.
-      this.#show(passed ?? run?.pane ?? {}, run?.moving && !run.error);
-      if (passed) this.#timer = setTimeout(() => this.#show(run.pane), HALF_TICK);
+      this.#show(first, run?.moving && !run.error);
+      this.#timers = later.map((frame, k) => setTimeout(() => this.#show(frame), ((k + 1) * TICK) / (later.length + 1)));
     }
     const waiting = run?.state.startsWith("Waiting");
     const problem = stale ? "Stale: the settings have changed. Press Run." : run?.error;
