@@ -79,10 +79,25 @@ def _source(module: str) -> str:
     return next((path.read_text("utf-8") for path in paths if path.is_file()), "")
 
 
+_thread = threading.local()
+
+
+@contextmanager
+def on_one_core(wanted: bool = True) -> Iterator[None]:
+    """Keep this thread's `split` from using others. When every core has work of its own, handing over only costs."""
+    _thread.alone = wanted
+    try:
+        yield
+    finally:
+        _thread.alone = False
+
+
 def split(task: Callable[..., _T], count: int, *args: Any, work: float) -> list[_T]:
     """Call `task(start, stop, *args)` over `range(count)`, on several cores if `work` multiply-adds merit it."""
     parts = max(1, min(CORES, count, int(work // _WORTH_A_THREAD)))
     spans = [(count * k // parts, count * (k + 1) // parts) for k in range(parts)]
+    if getattr(_thread, "alone", False):
+        return [task(*span, *args) for span in spans]
     offers = [_offer(task, *span, *args) for span in spans[1:]]
     results = [task(*spans[0], *args)]
     # A part that a busy pool has not started is done here, so that no caller ever waits in a queue.

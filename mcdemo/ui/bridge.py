@@ -123,5 +123,5 @@ def deliver() -> None:
 
 
 def _period() -> float:
-    """Seconds between ticks. A crowd shares twenty a second."""
-    return min(max(0.24, JOBS.audience / 20), 2.0)
+    """Seconds between ticks. A crowd shares ten a second, since the solvers wait for the lock that a tick holds."""
+    return min(max(0.24, JOBS.audience / 10), 5.0)

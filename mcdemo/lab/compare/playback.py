@@ -20,7 +20,7 @@ _PACE = 13.0  # iterations a second, at least
 _HASTE = 0.6  # and this share of the iterations so far, each second
 _LOOKAHEAD = 0.4  # seconds
 _FRAMES_A_TICK = 3
-_LONGEST_TICK = 3.0
+_LONGEST_TICK = 6.0
 
 
 class Playhead:
@@ -87,7 +87,7 @@ class Playback:
             lagging = any(other.starved for other in self.heads.values() if other is not head)
             pace = _PACE if lagging else max(_PACE, _HASTE * head.goal)  # haste would take the laggard's core
             if self.mode == "running":
-                head.goal = min(head.goal + elapsed * pace * bool(head.frame), head.recording.count + 1)
+                head.goal = min(head.goal + elapsed * pace * bool(head.frame or flat_out), head.recording.count + 1)
                 head.catch_up()
             elif self._stepping:
                 head.reach_goal()

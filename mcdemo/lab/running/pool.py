@@ -2,6 +2,7 @@
 
 import logging
 import math
+import sys
 import threading
 import time
 from collections import OrderedDict
@@ -9,13 +10,14 @@ from collections.abc import Callable, Generator, Hashable, Mapping
 from typing import TypeVar, cast
 from weakref import WeakKeyDictionary, WeakValueDictionary
 
-from mcdemo.cores import CORES
+from mcdemo.cores import CORES, on_one_core
 from mcdemo.errors import DivergenceError, InputError
 
 MB = 1024**2
 TO_THE_END = math.inf
 
 _PATIENCE = 2.0  # seconds that a paused job keeps its working memory while others wait
+_SWITCH = 0.001  # seconds; a solver waits this long for the interpreter's lock after each kernel, while pages draw
 _RECENT_BYTES = 48 * MB
 _RECENT_JOBS = 100
 
@@ -84,6 +86,7 @@ class Pool:
             if not wants:
                 del self._demands[owner]
             while len(self._threads) < self._workers:
+                sys.setswitchinterval(min(sys.getswitchinterval(), _SWITCH))
                 self._threads.append(threading.Thread(target=self._serve, name="mcdemo-solver", daemon=True))
                 self._threads[-1].start()
             self._arrange()
@@ -121,8 +124,9 @@ class Pool:
                 self._changed.wait()
             job = min(ready, key=lambda job: self._seats[job].last_turn)
             seat = self._seats[job]
-            seat.busy = True
-        _advance(job, seat)
+            seat.busy, others_wait = True, len(ready) > 1
+        with on_one_core(others_wait):
+            _advance(job, seat)
         with self._changed:
             seat.busy, seat.last_turn = False, time.monotonic()
             self._changed.notify_all()

@@ -116,6 +116,6 @@ export class Chart {
     const began = performance.now();
     Plotly.react(this.plot, traces(this.#chart), layout(this.#chart, width, height), CONFIG);
     // On a slow machine the pictures come first: a chart takes about a tenth of the time at most.
-    this.#restUntil = began + Math.min(10 * (performance.now() - began), 250);
+    this.#restUntil = began + Math.min(10 * (performance.now() - began), 500);
   }
 }

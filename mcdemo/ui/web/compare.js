@@ -163,5 +163,6 @@ export default class Compare {
     this.curves.set(live, this.#channel?.busy);
     this.stage.dataset.moving = live?.moving ?? false;
     this.stage.dataset.over = live?.over ?? true;
+    document.body.dataset.run = live?.moving ? "moving" : live?.over === false ? "paused" : "over";
   }
 }

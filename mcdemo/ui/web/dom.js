@@ -1,5 +1,8 @@
 // Small builders. Text only ever enters the page as text nodes and attributes, never as markup.
 
+const JPEG = "data:image/jpeg;base64,";
+const LIVE_FRAME = 1e6; // characters, at most
+
 const ICONS = {
   brush: "M4 16c3 0 4-1.5 4-3.5L15.5 4l1.5 1.5-7.5 8.5C9 17 6 17.5 4 16z",
   "damage-only": "M3 17l8.5-8.5 1.5 1.5-8.5 8.5zM14.5 2v4M12.5 4h4M17 9v3m-1.5-1.5h3M8 3v2.5M6.8 4.2h2.5",
@@ -83,10 +86,14 @@ export class ImageSlot {
     const show = (image) => {
       if (turn < this.#shown) return;
       this.#shown = turn;
+      this.image?.close?.();
       this.image = image;
       this.onchange();
     };
-    if (uri) {
+    if (uri?.startsWith(JPEG) && uri.length < LIVE_FRAME && Uint8Array.fromBase64) {
+      // This skips the browser's loader and its cache, which cost more than the decoding.
+      createImageBitmap(new Blob([Uint8Array.fromBase64(uri.slice(JPEG.length))])).then(show);
+    } else if (uri) {
       const image = new Image();
       // decode() refuses very large pictures that still load and draw.
       image.onload = () => image.decode().catch(() => {}).then(() => show(image));

@@ -22,6 +22,7 @@ export class Viewport {
 
 export class Surface {
   size = [1, 1]; // of the picture
+  box = [0, 0]; // the canvas's sides in CSS pixels; asking for them at each frame would lay the page out again
   tool = null; // gets one-finger drags and keys while its `active` is true
   #pointers = new Map();
   #due = false;
@@ -46,12 +47,10 @@ export class Surface {
       },
     });
     this.element = h("div.mc-surface", {}, this.canvas);
-    new ResizeObserver(() => this.#draw()).observe(this.canvas);
-  }
-
-  get box() {
-    const { width, height } = this.canvas.getBoundingClientRect();
-    return [width, height];
+    new ResizeObserver(([{ contentRect }]) => {
+      this.box = [contentRect.width, contentRect.height];
+      this.#draw();
+    }).observe(this.canvas);
   }
 
   /** CSS pixels per picture pixel, and where the picture's corner is. */
