@@ -33,11 +33,12 @@ def photograph(seed: int) -> dict:
 
 
 def main(students: int) -> None:
+    files = [photograph(seed) for seed in range(students)]
     with tempfile.TemporaryDirectory() as folder, chromium() as browser, serve(Path(folder) / "log") as server:
         tabs = [new_tab(browser, f"{server.url}/repair") for _ in range(students)]
         with memory_samples(server) as memory:
-            for seed, tab in enumerate(tabs):
-                tab.locator("input[type=file]").set_input_files(photograph(seed))
+            for tab, file in zip(tabs, files, strict=True):
+                tab.locator("input[type=file]").set_input_files(file)
             for tab in tabs:
                 expect(tab.get_by_text("4000×3000")).to_be_attached()
                 tab.evaluate(_WATCH)
@@ -45,7 +46,10 @@ def main(students: int) -> None:
             for tab in tabs:
                 press(tab, "Find dust and scratches")
                 press(tab, "Repair")
-            ends = [tab.wait_for_function("window.done", polling=500, timeout=900_000).json_value() for tab in tabs]
+            ends = []
+            for tab in tabs:
+                ends.append(tab.wait_for_function("window.done", polling=500, timeout=600_000).json_value())
+                print(f"{len(ends)} done after {time.time() - began:.0f} s, {max(memory):.0f} MB", file=sys.stderr)
         seconds, queued = [end / 1000 - began for end in ends], sum(tab.evaluate("queued") for tab in tabs)
         print("| Students | Saw the queue | First done, s | Median, s | Last, s | MB once uploaded | Peak MB |")
         print("|---:|---:|---:|---:|---:|---:|---:|")
