@@ -49,11 +49,12 @@ class ResultPane {
   #timers = [];
 
   constructor(viewport, { name, title, kind, colour, judges }, onview) {
-    this.slot = new ImageSlot(() => {
+    const arrived = () => {
       const { image } = this.slot;
       if (image) this.surface.size = [image.width, image.height];
       this.surface.redraw();
-    });
+    };
+    this.slot = new ImageSlot(arrived, { bitmaps: true });
     this.surface = new Surface(viewport, `The result of ${title}`, (context) => {
       if (this.slot.image) context.drawImage(this.slot.image, 0, 0);
     });

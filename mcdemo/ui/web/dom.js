@@ -1,7 +1,6 @@
 // Small builders. Text only ever enters the page as text nodes and attributes, never as markup.
 
 const JPEG = "data:image/jpeg;base64,";
-const LIVE_FRAME = 1e6; // characters, at most
 
 const ICONS = {
   brush: "M4 16c3 0 4-1.5 4-3.5L15.5 4l1.5 1.5-7.5 8.5C9 17 6 17.5 4 16z",
@@ -73,7 +72,9 @@ export class ImageSlot {
   #asked = 0;
   #shown = 0;
 
-  constructor(onchange) {
+  /** With `bitmaps`, the picture may be one that only a canvas can draw. */
+  constructor(onchange, { bitmaps = false } = {}) {
+    this.bitmaps = bitmaps;
     this.image = null;
     this.onchange = onchange;
   }
@@ -90,7 +91,7 @@ export class ImageSlot {
       this.image = image;
       this.onchange();
     };
-    if (uri?.startsWith(JPEG) && uri.length < LIVE_FRAME && Uint8Array.fromBase64) {
+    if (this.bitmaps && uri?.startsWith(JPEG) && Uint8Array.fromBase64) {
       // This skips the browser's loader and its cache, which cost more than the decoding.
       createImageBitmap(new Blob([Uint8Array.fromBase64(uri.slice(JPEG.length))])).then(show);
     } else if (uri) {
