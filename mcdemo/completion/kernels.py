@@ -9,6 +9,7 @@ from math import sqrt
 
 from numpy import ndarray, uint64
 
+from mcdemo.completion import stand_ins
 from mcdemo.completion.lanes import WIDTH, add_product, load, store, total, zeros
 from mcdemo.cores import kernel
 
@@ -53,6 +54,7 @@ def add_transposed_times(
                 store(out, cols[e], k, add_product(load(out, cols[e], k), entries[e], row))
 
 
+@stand_ins.replaceable(stand_ins.copy_block)
 @kernel
 def copy_block(
     first: int, last: int, starts: ndarray, cols: ndarray, entries: ndarray, block: ndarray, into_block: bool
@@ -79,6 +81,7 @@ def copy_block(
 # entry (a, b ≤ a) of row i's is packed[(i // WIDTH) * r(r + 1)/2 + a(a + 1)/2 + b, i % WIDTH].
 
 
+@stand_ins.replaceable(stand_ins.add_grams)
 @kernel
 def add_grams(
     first: int,
@@ -115,6 +118,7 @@ def add_grams(
             place += a + 1
 
 
+@stand_ins.replaceable(stand_ins.cholesky)
 @kernel
 def cholesky(first: int, last: int, packed: ndarray, least_pivots: ndarray) -> None:
     """Factor these groups of eight in place, with the diagonal inverted, or zero where a pivot is too small."""
@@ -136,6 +140,7 @@ def cholesky(first: int, last: int, packed: ndarray, least_pivots: ndarray) -> N
             row_a += a + 1
 
 
+@stand_ins.replaceable(stand_ins.substitute)
 @kernel
 def substitute(first: int, last: int, packed: ndarray, x: ndarray) -> None:
     """Solve LLᵀx = b in place for these groups of eight, with a column of `x` for each row of the matrix."""

@@ -14,6 +14,7 @@ from mcdemo.cores import split
 from mcdemo.errors import InputError
 
 _DENSE_FROM = 0.25  # the observed share from which BLAS on whole rows beats a loop over the entries
+_MOSTLY_FROM = 0.5  # and from which it is quicker to work on the whole matrix, less the missing entries
 _BLOCK = 80_000  # entries of a dense block, which then stays in the processor's cache
 _BLOCK_ROWS = 32  # the fewest with which BLAS keeps its speed
 
@@ -28,6 +29,7 @@ class Pattern:
         self.size = len(cols)
         self.share = self.size / (shape[0] * shape[1])
         self.counts = np.diff(self.starts)
+        self.mostly_known = self.share > _MOSTLY_FROM
         self._dense = self.share >= _DENSE_FROM
 
     @classmethod
@@ -71,6 +73,12 @@ class Pattern:
         task, left = (_transposed_times_blocks, left) if self._dense else (_transposed_times, padded(left))
         parts = self.over_rows(task, entries, left, self.shape[1], cost=rank)
         return np.ascontiguousarray(sum(parts[1:], parts[0])[:, :rank])
+
+    def spread(self, entries: ndarray) -> ndarray:
+        """S as a whole m×n array."""
+        whole = np.zeros(self.shape)
+        kernels.copy_block(0, len(whole), self.starts, self.cols, entries[None], whole, True)
+        return whole
 
     def row_sums(self, entries: ndarray) -> ndarray:
         sums, filled = np.zeros(self.shape[0]), self.counts > 0

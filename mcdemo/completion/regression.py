@@ -21,7 +21,7 @@ class RowRegression:
         self.pattern, self.design = pattern, design
         rank, self._groups = design.shape[1], -(-pattern.shape[0] // WIDTH)
         whole, common = design.T @ design, ridge * np.eye(rank)
-        if weights is None and pattern.share > 0.5:  # it is quicker to take the missing entries away from them all
+        if weights is None and pattern.mostly_known:  # it is quicker to take the missing entries away from them all
             pattern, weights, common = pattern.complement, np.array([-1.0]), common + whole
         lower = common[np.tri(rank, dtype=bool)]
         self._factors = blank(self._groups * lower.size, WIDTH)

@@ -8,11 +8,12 @@ from math import sqrt
 
 from numpy import ndarray, uint64
 
+from mcdemo.completion import stand_ins
+from mcdemo.completion.stand_ins import LEAST_SCALE
 from mcdemo.cores import kernel
 
-_LEAST_SCALE = 1e-12
 
-
+@stand_ins.replaceable(stand_ins.rescale)
 @kernel
 def rescale(
     first: int,
@@ -35,7 +36,7 @@ def rescale(
             root = (size if size < knee else knee) if is_huber else size * knee / (knee + size)
             chi += root * root / 2
         scale = sqrt(chi / budget[i])
-        scales[i] = scale if scale > _LEAST_SCALE else _LEAST_SCALE
+        scales[i] = scale if scale > LEAST_SCALE else LEAST_SCALE
         knee = c * scales[i]
         for k in range(begin, end):
             size = abs(residual[k])
@@ -43,6 +44,7 @@ def rescale(
             pseudo[k] = residual[k] * (share if is_huber else share * (1 + share) / 2)
 
 
+@stand_ins.replaceable(stand_ins.bend)
 @kernel
 def bend(
     first: int,
@@ -66,6 +68,7 @@ def bend(
         curvatures[i] = curvature
 
 
+@stand_ins.replaceable(stand_ins.advance)
 @kernel
 def advance(
     first: int,

@@ -104,7 +104,7 @@ def write(picture: Picture, metadata: Metadata) -> bytes:
         parts.append(_chunk(b"gAMA", struct.pack(">I", round(picture.gamma * 100_000))))
     if picture.dpi:
         parts.append(_chunk(b"pHYs", struct.pack(">IIB", *(round(dpi / 0.0254) for dpi in picture.dpi), 1)))
-    parts += [*_metadata_chunks(metadata), _chunk(b"IDAT", zlib.compress(lines.data, 3)), _chunk(b"IEND", b"")]
+    parts += [*_metadata_chunks(metadata), _chunk(b"IDAT", zlib.compress(lines.data, 1)), _chunk(b"IEND", b"")]
     return SIGNATURE + b"".join(parts)
 
 

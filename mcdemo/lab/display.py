@@ -60,6 +60,15 @@ def data_uri(picture: Picture, *, lossless: bool = False, quality: int = 88) -> 
     return _uri("png", encode(picture)) if lossless else _uri("jpeg", encode(picture, "JPEG", quality=quality))
 
 
+def halved(picture: Picture) -> Picture:
+    """Quicker than `Picture.reduced`, and a little softer. What is transparent becomes white, as in any JPEG."""
+    import cv2
+
+    height, width = ((side + 1) // 2 for side in picture.shape)
+    pixels = cv2.resize(flattened(picture), (width, height), interpolation=cv2.INTER_AREA)
+    return Picture(pixels, icc=picture.icc)
+
+
 def mask_uri(mask: np.ndarray) -> str | None:
     """A PNG that is transparent except at the mask, or None for an empty mask."""
     if not mask.any():

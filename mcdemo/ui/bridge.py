@@ -4,51 +4,28 @@ A view has one visible part, `main`. Its other parts are unseen feeds, so that a
 times a second without sending its large, unchanging pictures again.
 """
 
-import hashlib
 import json
 import secrets
 import threading
 from asyncio import Future
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
-from importlib.metadata import version
-from importlib.resources import files
-from pathlib import Path
 from typing import Any, cast
 
 import streamlit as st
-from streamlit.components.v1 import declare_component
 from streamlit.runtime import Runtime
 
 from mcdemo.lab.display import DataUri
 from mcdemo.lab.running.pool import JOBS
+from mcdemo.ui import scripts
 from mcdemo.ui.tab_state import current_tab
 
-WEB = Path(__file__).parent / "web"
 _PATIENCE = 30.0  # seconds
-
-
-@cache
-def _fingerprint() -> str:
-    """Part of the scripts' address, so that a browser never runs a cached copy from another version."""
-    scripts = b"".join(path.read_bytes() for path in sorted(WEB.glob("*.js")))
-    return hashlib.sha256(scripts + version("plotly").encode()).hexdigest()[:10]
-
-
-def _component() -> tuple[Any, dict[str, str]]:
-    if "bridge" not in st.session_state:
-        # Declaring a folder as a component is what makes Streamlit serve its files.
-        folders = {"web": WEB, "plotly": Path(str(files("plotly") / "package_data"))}
-        served = {name: declare_component(name + _fingerprint(), path).name for name, path in folders.items()}
-        loader = st.components.v2.component("mcdemo", js=(WEB / "loader.js").read_text("utf-8"), isolate_styles=False)
-        st.session_state.bridge = loader, served
-    return st.session_state.bridge
 
 
 def mount(view: str, part: str, value: Any, receive: Callable[[Any], None] = lambda message: None) -> None:
     """Call the method `part` of `web/<view>.js` with `value`. What it sends back goes to `receive`."""
-    loader, folders = _component()
+    loader, folders = scripts.component()
     key = f"{view}-{part}-{current_tab().token}"
     heard = f"{key}-heard"
 
@@ -96,15 +73,15 @@ def feeds() -> Any:
     return st.container(key="feeds")
 
 
-def ticking(draw: Callable[[], None], busy: Callable[[], bool]) -> None:
+def ticking(draw: Callable[[], None], busy: Callable[[], bool], shortest: float = 0.24) -> None:
     """Run `draw` again and again while `busy()`, and then the whole page once. An idle page has no timer."""
-    was_busy, period = busy(), _period()
+    was_busy, period = busy(), _period(shortest)
 
     @st.fragment(run_every=period if was_busy else None)
     def tick() -> None:
         with current_tab().lock:
             draw()
-        if busy() != was_busy or (was_busy and not 0.5 < _period() / period < 2):
+        if busy() != was_busy or (was_busy and not 0.5 < _period(shortest) / period < 2):
             st.rerun()
 
     tick()
@@ -122,6 +99,6 @@ def deliver() -> None:
         taken.wait(_PATIENCE)
 
 
-def _period() -> float:
+def _period(shortest: float) -> float:
     """Seconds between ticks. A crowd shares ten a second, since the solvers wait for the lock that a tick holds."""
-    return min(max(0.24, JOBS.audience / 10), 5.0)
+    return min(max(shortest, JOBS.audience / 10), 5.0)

@@ -1,41 +1,22 @@
 """The frame around the three pages."""
 
+import sys
+
 import streamlit as st
 
-from mcdemo.lab.running import warmup
-from mcdemo.ui import address, lessons
-from mcdemo.ui.bridge import WEB, deliver
-from mcdemo.ui.compare import page as compare
-from mcdemo.ui.tab_state import TabState, current_tab
+from mcdemo.ui.scripts import WEB, send_ahead
 
 _STYLES = ("page.css", "views.css", "lessons.css")
-
-
-def _repair(tab: TabState) -> None:
-    from mcdemo.ui.repair import page  # the first screen need not wait for the finders
-
-    page.show(tab)
 
 
 def main() -> None:
     st.set_page_config(page_icon=str(WEB / "icon.svg"), layout="wide")
     st.logo(str(WEB / "logo.svg"), size="medium")
     st.html(f"<style>{''.join((WEB / name).read_text('utf-8') for name in _STYLES)}</style>")
-    warmup.start()
+    with st.container(key="ahead"):
+        if "mcdemo.ui.navigation" not in sys.modules:
+            send_ahead()
 
-    tab = current_tab()
-    home = st.Page(lambda: compare.show(tab), title="Compare", url_path="compare", default=True)
-    pages = [
-        home,
-        st.Page(lambda: _repair(tab), title="Repair", url_path="repair"),
-        st.Page(lambda: lessons.show(tab, home), title="Lessons", url_path="lessons"),
-    ]
-    page = st.navigation(pages, position="top")
-    st.set_page_config(page_title=f"{page.title} · mcdemo")
-    with tab.lock:
-        tab.turn_to(page.title)
-        address.recall(tab)
-        tab.obey_buttons()
-        page.run()
-        address.keep(tab)
-    deliver()
+    from mcdemo.ui import navigation  # the first time, this takes over a second
+
+    navigation.show()

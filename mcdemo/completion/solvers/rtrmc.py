@@ -11,6 +11,7 @@ from numpy import ndarray
 
 from mcdemo.completion.description import BOUMAL, KNOWN, RIEMANNIAN, MatrixSolver
 from mcdemo.completion.lowrank import from_factors
+from mcdemo.completion.masked import Masked, Whole, for_many_products
 from mcdemo.completion.observed import Observed
 from mcdemo.completion.problem import Iterate, LeastSquaresOptions, Problem, settled
 from mcdemo.completion.regression import RowRegression
@@ -84,6 +85,10 @@ class Subspace:
         self._gram = self.w.T @ self.w
 
     @cached_property
+    def _r_matrix(self) -> Masked | Whole:
+        return for_many_products(self._pattern, self._r)
+
+    @cached_property
     def gradient(self) -> ndarray:
         """Equation 15."""
         return project(self.point, self._pattern.transposed_times(self._r, self.w))
@@ -100,13 +105,11 @@ class Subspace:
         """Equations 16 and 19, or for the first-order method the metric alone."""
         if self._options.order == 1:
             return h @ self.metric
-        pattern, u, w = self._pattern, self.point, self.w
-        moved = pattern.sample(w, h)
-        w_h = -self._blocks.solve(pattern.times(self._r, h) + pattern.times(self._c_hat * moved, u))
-        moved += pattern.sample(w_h, u)
-        moved *= self._c_hat
-        product = pattern.transposed_times(moved, w) + pattern.transposed_times(self._r, w_h)
-        return project(u, product + self._lam2 * h @ self._gram)
+        u, w, r = self.point, self.w, self._r_matrix
+        moved = Masked.product(self._pattern, self._c_hat, w, h)
+        w_h = -self._blocks.solve(r.times(h) + moved.times(u))
+        moved += Masked.product(self._pattern, self._c_hat, w_h, u)
+        return project(u, moved.transposed_times(w) + r.transposed_times(w_h) + self._lam2 * h @ self._gram)
 
 
 RTRMC = MatrixSolver(

@@ -4,6 +4,7 @@ The viewer's playhead moves at a pace that the eye can follow, and the solvers a
 of it. So a quick run can be watched, and so can one that somebody else has already computed.
 """
 
+import math
 import time
 from collections.abc import Callable
 from typing import Literal
@@ -16,10 +17,11 @@ from mcdemo.lab.running.recording import Point, Recording, recording_of
 
 Mode = Literal["running", "paused", "stopped"]
 
-_PACE = 13.0  # iterations a second, at least
+# For one or two solvers, and for more: iterations a second, at least, and seconds between ticks. A tick costs a browser
+# as much as many frames, and four solvers need the rest of the machine.
+_PACES, _PERIODS = (13.0, 11.5), (0.24, 0.42)
 _HASTE = 0.6  # and this share of the iterations so far, each second
 _LOOKAHEAD = 0.4  # seconds
-_FRAMES_A_TICK = 3
 _LONGEST_TICK = 6.0
 
 
@@ -47,9 +49,9 @@ class Playhead:
         """Whether the playhead has caught up with its solver."""
         return not self.recording.finished and self.goal + 1 >= self.recording.count
 
-    def catch_up(self) -> None:
+    def catch_up(self, most: int) -> None:
         new = [frame for frame in self.recording.frames if self.iteration < frame.iteration <= self.goal]
-        shown = min(len(new), _FRAMES_A_TICK)
+        shown = min(len(new), most)
         self.passed = [new[len(new) * k // shown - 1] for k in range(1, shown)]
         self.frame = new[-1] if new else self.frame
 
@@ -64,6 +66,7 @@ class Playback:
         experiment.check()
         self.experiment, self.mode = experiment, mode
         self.heads = {solver: Playhead(recording_of(experiment.task(solver))) for solver in experiment.solvers}
+        self._pace, self.period = (choices[len(self.heads) > 2] for choices in (_PACES, _PERIODS))
         self._clock = time.monotonic()
         self._stepping = mode == "paused"
 
@@ -85,10 +88,10 @@ class Playback:
         wants: dict[Job, float] = {}
         for head in self.heads.values() if self.mode != "stopped" else ():
             lagging = any(other.starved for other in self.heads.values() if other is not head)
-            pace = _PACE if lagging else max(_PACE, _HASTE * head.goal)  # haste would take the laggard's core
+            pace = self._pace if lagging else max(self._pace, _HASTE * head.goal)  # haste would take the laggard's core
             if self.mode == "running":
                 head.goal = min(head.goal + elapsed * pace * bool(head.frame or flat_out), head.recording.count + 1)
-                head.catch_up()
+                head.catch_up(math.ceil(self._pace * self.period))
             elif self._stepping:
                 head.reach_goal()
             ahead = pace * max(_LOOKAHEAD, 2 * elapsed) if self.moving else 1

@@ -41,20 +41,27 @@ def input_report(scene: Scene) -> dict[str, Any]:
     }
 
 
-def report(playback: Playback, views: Mapping[str, str], replay: int | None) -> dict[str, Any]:
-    """`views` says how to draw each solver's pane, and `replay` at which iteration, if not the latest."""
+def report(playback: Playback, views: Mapping[str, str], replay: int | None, *, small: bool = False) -> dict[str, Any]:
+    """`views` says how to draw each solver's pane, and `replay` at which iteration, if not the latest.
+
+    Panes that are `small` show the picture at about half its size or less, and get no more than that while it moves.
+    """
     scene = playback.experiment.setup.scene
     replay = None if playback.moving else replay
     heads = list(playback.heads.items())
 
     def draw(start: int, stop: int) -> dict[str, Any]:
-        return {name: _pane(playback, head, views.get(name, "picture"), replay) for name, head in heads[start:stop]}
+        some = heads[start:stop]
+        return {name: _pane(playback, head, views.get(name, "picture"), replay, small) for name, head in some}
 
     # At rest the solvers' cores are free, and each pane needs a PNG and an SSIM, which Stop would wait for in turn.
     panes = ChainMap(*split(draw, len(heads), work=0 if playback.moving else 100 * scene.image.size))
     return {
         "moving": playback.moving,
         "over": playback.over,
+        "period": playback.period,
+        "small": small,
+        "size": scene.mask.shape[::-1],
         "hasTruth": scene.truth is not None,
         "reference": scene.input_errors,
         "replay": replay,
@@ -73,12 +80,12 @@ def report(playback: Playback, views: Mapping[str, str], replay: int | None) -> 
     }
 
 
-def _pane(playback: Playback, head: Playhead, view: str, replay: int | None) -> dict[str, Any]:
+def _pane(playback: Playback, head: Playhead, view: str, replay: int | None, small: bool) -> dict[str, Any]:
     """While it runs, `passed` has frames to show first: more frames a tick cost a browser far less than more ticks."""
     recording, frame = head.recording, head.frame
 
     def describe(frame: Frame, *, lossless: bool = False) -> dict[str, Any]:
-        image = recording.render(frame, view, lossless=lossless)
+        image = recording.render(frame, view, "exact" if lossless else "half" if small and playback.moving else "full")
         return {"image": image, "iteration": frame.iteration, "readout": readout(recording, frame)}
 
     if frame is None:

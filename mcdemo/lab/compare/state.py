@@ -26,6 +26,7 @@ class CompareState:
         self.invert_mask = False
         self.views: dict[str, str] = {}
         self.replay: int | None = None
+        self.small_panes = False
         self.begun = False
         self.adjusting = False  # the corners are shown in place of the run
         self._set_aside = Damage()

@@ -12,12 +12,11 @@ from mcdemo.files.picture import Picture
 from mcdemo.files.reader import read_mask, read_picture
 from mcdemo.imaging.arrays import check_mask_size, size_text
 from mcdemo.imaging.damage import Damage
-from mcdemo.imaging.metrics import median_error
+from mcdemo.imaging.metrics import median_error, rmse
 from mcdemo.imaging.perspective import Corners, check_corners, straighten, straighten_mask
 from mcdemo.imaging.strokes import Stroke, paint
 from mcdemo.lab import gallery
 from mcdemo.options import Option
-from mcdemo.pixels import to_unit
 
 MAX_SIDE = 768
 HELD_OUT = 0.05
@@ -88,11 +87,7 @@ class Scene:
         if self.truth is None:
             held = self.held_out
             return median_error(image[held], self.image[held]) if held.any() else None, None
-        difference = to_unit(image)
-        difference -= to_unit(self.truth)
-        difference = difference.reshape(self.hidden.size, -1)
-        in_holes = difference.take(self._holes, axis=0)
-        return _root_mean_square(difference), _root_mean_square(in_holes) if in_holes.size else None
+        return _rmse(image, self.truth), _rmse(image, self.truth, self.hidden) if self.hidden.any() else None
 
     @cached_property
     def input_errors(self) -> tuple[float | None, float | None]:
@@ -102,10 +97,6 @@ class Scene:
         grey = self.image.copy()
         grey[self.hidden] = np.iinfo(grey.dtype).max // 2
         return self.errors(grey)
-
-    @cached_property
-    def _holes(self) -> np.ndarray:
-        return np.flatnonzero(self.hidden).astype(np.int32)
 
 
 def read_corners(points: Any) -> Corners:
@@ -124,8 +115,15 @@ def _check_within(corners: Corners, shape: tuple[int, int]) -> None:
     check_corners(corners, shape)
 
 
-def _root_mean_square(values: np.ndarray) -> float:
-    return math.sqrt(np.square(values, out=values).mean())
+def _rmse(image: np.ndarray, truth: np.ndarray, where: np.ndarray | None = None) -> float:
+    """`metrics.rmse` over some pixels or all, quick enough for every iteration."""
+    import cv2
+
+    if (image.dtype, image.shape) != (truth.dtype, truth.shape):
+        return rmse(image, truth) if where is None else rmse(np.atleast_3d(image)[where], np.atleast_3d(truth)[where])
+    count = truth.size if where is None else np.count_nonzero(where) * (truth.size // where.size)
+    norm = cv2.norm(image, truth, cv2.NORM_L2, None if where is None else where.view(np.uint8))
+    return norm / math.sqrt(count) / np.iinfo(truth.dtype).max
 
 
 def _source(setup: Setup) -> tuple[Picture, np.ndarray | None]:

@@ -76,9 +76,9 @@ class Finding(PhotoJob[Findings]):
 class Filling(PhotoJob[Picture]):
     doing = "Repairing"
 
-    def __init__(self, picture: Picture, marks: Marks, repair: str) -> None:
+    def __init__(self, picture: Picture, marks: Marks, repair: str, *, continues: bool = False) -> None:
         super().__init__(picture)
-        self._marks, self._repair = marks, repair
+        self._marks, self._repair, self.continues = marks, repair, continues
 
     def search(self) -> Search[Picture]:
         warmup.compile_solver("patches")

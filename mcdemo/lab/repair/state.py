@@ -188,7 +188,7 @@ class RepairState:
         if self._repair_next and not self.job:
             self._repair_next = False
             if self.goal != "holes" or self.marks.holes.any():
-                self.start()
+                self._set_job(Filling(self.picture, self.marks, self.goal, continues=True))
         return notices
 
     def _take_picture(self, picture: Picture, merged: bool) -> list[str]:

@@ -26,6 +26,7 @@ class Job:
     """Work that stores its own results. It may be dropped half-way and begun again, so it must be repeatable."""
 
     weight = 0  # bytes of working memory
+    continues = False  # whether it carries on from a job that has already queued, and so goes to the front
 
     def __init__(self) -> None:
         self.count = 0
@@ -51,7 +52,8 @@ class _Seat:
     def __init__(self, job: Job) -> None:
         self.steps = job.work()
         self.busy = False
-        self.last_turn = 0.0
+        self.last_turn = 0.0  # when it began, so that a job with long steps gets as many turns as the others
+        self.idle_since = 0.0
 
 
 class Pool:
@@ -111,6 +113,12 @@ class Pool:
         return self.audience > 3
 
     @property
+    def working(self) -> bool:
+        """Whether any job has had a turn lately."""
+        with self._changed:
+            return any(seat.busy or time.monotonic() - seat.idle_since < _PATIENCE for seat in self._seats.values())
+
+    @property
     def admitted(self) -> int:
         return len(self._seats)
 
@@ -124,11 +132,11 @@ class Pool:
                 self._changed.wait()
             job = min(ready, key=lambda job: self._seats[job].last_turn)
             seat = self._seats[job]
-            seat.busy, others_wait = True, len(ready) > 1
+            seat.busy, seat.last_turn, others_wait = True, time.monotonic(), len(ready) > 1
         with on_one_core(others_wait):
             _advance(job, seat)
         with self._changed:
-            seat.busy, seat.last_turn = False, time.monotonic()
+            seat.busy, seat.idle_since = False, time.monotonic()
             self._changed.notify_all()
 
     def _arrange(self) -> list[Job]:
@@ -139,10 +147,11 @@ class Pool:
                 if not job.finished:
                     wanted[job] = max(count, wanted.get(job, 0))
         hungry = [job for job, count in wanted.items() if job.count < count]
-        self._queue = [job for job in dict.fromkeys(self._queue + hungry) if job in hungry and job not in self._seats]
+        waiting = (job for job in dict.fromkeys(self._queue + hungry) if job in hungry and job not in self._seats)
+        self._queue = sorted(waiting, key=lambda job: not job.continues)
         self._admit()
         for job, seat in list(self._seats.items()):
-            in_the_way = self._queue and job not in hungry and time.monotonic() - seat.last_turn > _PATIENCE
+            in_the_way = self._queue and job not in hungry and time.monotonic() - seat.idle_since > _PATIENCE
             if not seat.busy and (job not in wanted or in_the_way):
                 self._seats.pop(job).steps.close()
                 self._admit()

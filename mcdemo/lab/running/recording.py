@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Generator
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from mcdemo.completion.driver import Status
 from mcdemo.files.picture import Picture
 from mcdemo.imaging.metrics import ssim
 from mcdemo.imaging.restore import Frame
-from mcdemo.lab.display import data_uri, error_map, outlier_map
+from mcdemo.lab.display import data_uri, error_map, halved, outlier_map
 from mcdemo.lab.experiments.experiment import Task
 from mcdemo.lab.running import warmup
 from mcdemo.lab.running.pool import JOBS, MB, Job
@@ -18,7 +18,9 @@ from mcdemo.lab.running.pool import JOBS, MB, Job
 FRAME_BYTES = 20 * MB
 VIEWS = ("picture", "error", "outliers")
 _NEWEST = 5  # frames that thinning spares, since a paused viewer is about to step through them
-_RENDERED = 4
+_RENDERED = 8
+
+Detail = Literal["exact", "full", "half"]
 
 
 class Point(NamedTuple):
@@ -41,7 +43,7 @@ class Recording(Job):
         self.early_caveats: list[str] = []  # those known before the first iteration
         self.caveats: list[str] = []
         self.weight = 130 * self.scene.image.size + 16 * sum(self.scene.mask.shape) * (task.rank or 32) ** 2
-        self._rendered: dict[tuple[int, str, bool], str] = {}
+        self._rendered: dict[tuple[int, str, Detail], str] = {}
         self._similarity: dict[int, float | None] = {}
 
     @property
@@ -49,10 +51,9 @@ class Recording(Job):
         return sum(map(sys.getsizeof, self.frames)) + 250 * len(self.points) + 8 * self.scene.image.nbytes
 
     def work(self) -> Generator[int, None, None]:
-        warmup.compile_solver(self.task.solver)
         restoration = self.task.restoration()
         self.early_caveats = list(restoration.caveats)
-        for frame in restoration.frames(trials=True):
+        for frame in warmup.prepared(self.task.solver, self.scene.mask, restoration.frames(trials=True)):
             if frame.iteration == 0:
                 self.trial = frame
             elif frame.iteration > len(self.points):
@@ -78,12 +79,13 @@ class Recording(Job):
             self._similarity[frame.iteration] = ssim(frame.image, self.scene.truth)
         return self._similarity.get(frame.iteration)
 
-    def render(self, frame: Frame, view: str, *, lossless: bool) -> str:
+    def render(self, frame: Frame, view: str, detail: Detail) -> str:
         """One of the VIEWS, as a data URI. The last few are kept, since a class looks at the same ones."""
-        key, rendered = (frame.iteration, view, lossless), self._rendered
+        key, rendered = (frame.iteration, view, detail), self._rendered
         if key in rendered and frame.iteration:
             return rendered[key]
-        uri = data_uri(self._draw(frame, view), lossless=lossless)
+        picture = self._draw(frame, view)
+        uri = data_uri(halved(picture) if detail == "half" else picture, lossless=detail == "exact")
         self._rendered = dict([*rendered.items(), (key, uri)][-_RENDERED:])
         return uri
 

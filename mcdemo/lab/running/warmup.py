@@ -2,18 +2,24 @@
 
 import threading
 import time
+from collections.abc import Iterator
 from functools import cache
+from typing import TypeVar
 
 import numpy as np
 
+from mcdemo.completion import stand_ins
 from mcdemo.completion.driver import complete
 from mcdemo.completion.synthetic import boumal
 from mcdemo.imaging.metrics import ssim
 from mcdemo.imaging.registry import SOLVERS
 from mcdemo.imaging.restore import inpaint
 from mcdemo.imaging.strokes import Stroke, paint
+from mcdemo.lab.running.pool import JOBS
 
-_HEAD_START = 6.0  # seconds; the compiler does one thing at a time, and the first page's solvers come first
+_HEAD_START = 6.0  # seconds; the compiler would slow the first page's race
+_WITH_STAND_INS = ("als", "pseudo-huber")
+_T = TypeVar("_T")
 _compiled: set[str] = set()
 
 
@@ -30,6 +36,21 @@ def compile_solver(solver: str) -> None:
         _compiled.add(solver)
 
 
+def prepared(solver: str, holes: np.ndarray, steps: Iterator[_T]) -> Iterator[_T]:
+    """A solver's steps, once it has been compiled. The first page's solvers start at once, on stand-ins if need be."""
+    if not (solver in _WITH_STAND_INS and holes.mean() < 0.5 and stand_ins.needed()):
+        compile_solver(solver)
+        yield from steps
+        return
+    start()
+    while True:
+        with stand_ins.standing_in():
+            step = next(steps, None)
+        if step is None:
+            return
+        yield step
+
+
 @cache
 def start() -> None:
     """Compile everything else, once, in the background."""
@@ -42,8 +63,18 @@ def _noise() -> np.ndarray:
 
 def _compile_all() -> None:
     time.sleep(_HEAD_START)
+    for solver in _WITH_STAND_INS:
+        compile_solver(solver)
+    _give_way()
     paint(np.zeros((4, 4), bool), [Stroke("brush", 1, (0, 0))])
     ssim(_noise(), _noise())
     complete(boumal((200, 200), 1, 10, 0).matrix, 1, max_iter=2)  # the sparse kernels
     for solver in SOLVERS:
+        _give_way()
         compile_solver(solver)
+
+
+def _give_way() -> None:
+    """The compiler holds the interpreter's lock, and would halve the speed of all that somebody is waiting for."""
+    while JOBS.working:
+        time.sleep(0.5)

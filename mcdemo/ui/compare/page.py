@@ -35,7 +35,8 @@ def show(tab: TabState) -> None:
             bridge.mount("compare", "main", _stage(state), lambda strokes: tab.attempt(_paint, state, strokes))
     with bridge.feeds():
         bridge.mount("compare", "input", input_report(scene))
-        bridge.ticking(lambda: _live(state), lambda: bool(state.playback and state.playback.moving))
+        period = state.playback.period if state.playback else 1
+        bridge.ticking(lambda: _live(state), lambda: bool(state.playback and state.playback.moving), period)
     with st.sidebar:
         settings.show(tab, state)
     takeaway.show(tab, state)
@@ -91,8 +92,9 @@ def _live(state: CompareState) -> None:
         if isinstance(request, dict) and isinstance(views := request.get("views"), dict):
             state.views = {name: views[name] for name in METHODS if views.get(name) in VIEWS}
             state.replay = max(replay, 1) if type(replay := request.get("replay")) is int else None
+            state.small_panes = request.get("small") is True
 
     state.tick()
     stale = list(filter(state.is_stale, state.experiment.solvers))  # sent with the results, so that the two agree
-    live = state.playback and report(state.playback, state.views, state.replay) | {"stale": stale}
-    bridge.mount("compare", "live", live, look)
+    live = state.playback and report(state.playback, state.views, state.replay, small=state.small_panes)
+    bridge.mount("compare", "live", live and live | {"stale": stale}, look)

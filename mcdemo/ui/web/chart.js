@@ -86,6 +86,14 @@ export class Chart {
   #due = false;
   #restUntil = 0;
 
+  /** Plotly's first chart takes several times as long as the rest. */
+  static async rehearse() {
+    const [Plotly, plot] = [await plotly(), h("div")];
+    const chart = { lines: [{ name: "", x: [0, 1], y: [0, 1], mode: "lines+markers" }] };
+    await Plotly.react(plot, traces(chart), layout(chart, 300, 200), CONFIG);
+    Plotly.purge(plot);
+  }
+
   constructor() {
     this.plot = h("div.mc-plot");
     this.element = h("div.mc-chart", {}, this.plot);

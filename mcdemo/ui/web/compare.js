@@ -6,7 +6,6 @@ import { KEYS, Painter } from "./painter.js";
 import { Surface, Viewport } from "./surface.js";
 import { Table } from "./table.js";
 
-const TICK = 220; // ms, a little under the period in bridge.py
 const VIEWS = { picture: "Picture", error: "Error", outliers: "Outliers" };
 
 function enlargeButton() {
@@ -46,17 +45,17 @@ class InputPane {
 
 class ResultPane {
   #pane = null;
+  #size = [1, 1]; // of the picture, whose moving frames may be smaller
   #timers = [];
 
   constructor(viewport, { name, title, kind, colour, judges }, onview) {
     const arrived = () => {
-      const { image } = this.slot;
-      if (image) this.surface.size = [image.width, image.height];
+      if (this.slot.image) this.surface.size = this.#size;
       this.surface.redraw();
     };
     this.slot = new ImageSlot(arrived, { bitmaps: true });
     this.surface = new Surface(viewport, `The result of ${title}`, (context) => {
-      if (this.slot.image) context.drawImage(this.slot.image, 0, 0);
+      if (this.slot.image) context.drawImage(this.slot.image, 0, 0, ...this.surface.size);
     });
     this.message = h("p.mc-message");
     this.caveats = h("p.mc-caveat", { role: "status" });
@@ -78,11 +77,13 @@ class ResultPane {
   set(run, stale, hasTruth) {
     if (run?.pane !== this.#pane || !run) {
       this.#pane = run?.pane;
+      if (run?.pane.image) this.#size = run.size;
       this.#timers.forEach(clearTimeout);
       const [first, ...later] = [...Object.values(run?.pane.passed ?? {}), run?.pane ?? {}];
       // While a new run starts, the last picture stays up, so that the pane does not blink.
       this.#show(first, run?.moving && !run.error);
-      this.#timers = later.map((frame, k) => setTimeout(() => this.#show(frame), ((k + 1) * TICK) / (later.length + 1)));
+      const gap = (920 * run?.period) / (later.length + 1); // ms; the last is up before the next tick
+      this.#timers = later.map((frame, k) => setTimeout(() => this.#show(frame), (k + 1) * gap));
     }
     const waiting = run?.state.startsWith("Waiting");
     const problem = stale ? "Stale: the settings have changed. Press Run." : run?.error;
@@ -143,11 +144,20 @@ export default class Compare {
   live(value, channel) {
     [this.#live, this.#channel] = [value, channel];
     this.#draw();
+    const laidOut = this.inputPane.surface.box[0] > 0;
+    if (value?.moving && laidOut && value.small !== this.#small && !channel.busy) this.#request();
   }
 
   #request() {
     const views = Object.fromEntries([...this.#panes].map(([name, pane]) => [name, pane.view.value]));
-    this.#channel?.stream({ views, replay: this.curves.replay });
+    this.#channel?.stream({ views, replay: this.curves.replay, small: this.#small });
+  }
+
+  /** Whether no pane could show much more than a frame of half the size holds. */
+  get #small() {
+    const [width, height] = this.#live?.size ?? [1, 1];
+    const scale = ({ box }) => Math.min(box[0] / width, box[1] / height) * this.viewport.zoom * devicePixelRatio;
+    return this.#solvers.every(({ name }) => scale(this.#panes.get(name).surface) < 0.56);
   }
 
   #draw() {
@@ -156,7 +166,7 @@ export default class Compare {
     const isStale = ({ name }) => live?.stale.includes(name) ?? false;
     const rows = this.#solvers.map(({ name, title, colour }) => {
       const [run, stale] = [live?.solvers[name], isStale({ name })];
-      this.#panes.get(name).set(run && { ...run, moving: live.moving }, stale, hasTruth);
+      this.#panes.get(name).set(run && { ...run, moving: live.moving, period: live.period, size: live.size }, stale, hasTruth);
       return { title, colour, ...run?.row, state: run && (stale ? `${run.state} (stale)` : run.state) };
     });
     this.table.set(rows, hasTruth);
