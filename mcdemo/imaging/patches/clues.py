@@ -22,6 +22,7 @@ _BEYOND_CHANCE = 3.5  # deviations, for black and white, which salt and pepper m
 # Proof
 _BLATANT, _BLATANT_FLOOR = 12, 0.1  # scales of error, plus a level, beyond which no fine detail lies
 _LONELY = 40  # times the mean square error of the 9×9 surround; a dot in print has company
+_SURROUND = np.argwhere(np.pad(np.zeros((3, 3)), 3, constant_values=1)).T - 4  # its steps, without the middle 3×3
 _NIGHT, _STARS = 0.35, 0.0015  # bright points on ground this dark, up to this rate, may be stars and prove nothing
 
 
@@ -51,12 +52,19 @@ def vouched_for(observed: np.ndarray, known: np.ndarray) -> np.ndarray:
 
 def shows_impulses(error: np.ndarray, predicted: np.ndarray, scale: np.ndarray) -> bool:
     """Whether some value misses its prediction beyond doubt, and is not a star or the dot on an i."""
-    blatant = np.abs(error) > _BLATANT_FLOOR + _BLATANT * scale[..., None]
-    if not blatant.any():
-        return False
-    blatant &= error**2 > _LONELY * _ring(error**2, 4, 1) / 72
-    starry = (predicted < _NIGHT) & (error > 0)
-    return bool((blatant & ~starry).any() or blatant.mean() > _STARS)
+    limit = np.repeat(_BLATANT_FLOOR + _BLATANT * scale, error.shape[2], axis=1).reshape(error.shape)
+    blatant, lonely = np.flatnonzero(np.abs(error) > limit), 0
+    for some in np.array_split(blatant, len(blatant) // 256 + 1):  # the first few mostly settle it
+        y, x, c = np.unravel_index(some, error.shape)
+        rows, cols = y[:, None] + _SURROUND[0], x[:, None] + _SURROUND[1]
+        inside = (rows >= 0) & (rows < error.shape[0]) & (cols >= 0) & (cols < error.shape[1])
+        around = inside * error[rows * inside, cols * inside, c[:, None]]
+        alone = error[y, x, c] ** 2 > _LONELY * np.mean(around**2, axis=1)
+        starry = (predicted[y, x, c] < _NIGHT) & (error[y, x, c] > 0)
+        if (alone & ~starry).any():
+            return True
+        lonely += np.count_nonzero(alone)
+    return bool(lonely > _STARS * error.size)
 
 
 def _ring(values: np.ndarray, outer: int, inner: int) -> np.ndarray:

@@ -12,14 +12,16 @@ unless the hole is vast and the ground a coarse texture.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 from scipy import ndimage
 
-from mcdemo.imaging.patches.smooth import blur, distance_to, smooth_fill
+from mcdemo.cores import split
+from mcdemo.imaging.patches.smooth import blur, distance_to, double, halve, smooth_fill
 from mcdemo.imaging.patches.softness import Softness
-from mcdemo.imaging.patches.sources import COPIED, EMPTY, Sources
-from mcdemo.imaging.patches.tiles import Box, Tile, cut, within
+from mcdemo.imaging.patches.sources import COPIED, EMPTY, Sources, ends
+from mcdemo.imaging.patches.tiles import Box, Tile, cut, take_turns, within
 from mcdemo.pixels import from_unit, to_unit
 
 THICK = 4  # a hole is thick around the pixels that lie further than this from every known one
@@ -32,10 +34,12 @@ _PASSES = (1, 1, 1, 0.8, 0.7, 0.6)  # each pass's block size, relative to the fi
 _MUCH = 60_000  # with more pixels than this to fill, larger blocks, fewer passes and fewer tries must do
 # A block's least side in pixels, its side over the hole's depth, and the sources that are tried for it.
 _EFFORT, _EFFORT_WHEN_MUCH = (32, 0.8, 3000), (64, 1.3, 800)
+_TOGETHER = 8  # blocks of a large picture that are searched for at once
 _LARGEST = 192  # pixels, a block's side; larger ones rarely find a clear source
 _CLEAR, _ENOUGH_CLEAR = 8, 256  # copying needs this many pixels that lie this far from thick holes
 _ENOUGH_KNOWN = 0.25  # and this share of the rest known, or it would copy guesses
 _RIM = 2  # pixels of a block's surroundings, that the membrane is hung from
+_COARSE_FROM = 72  # pixels; a larger block's membrane is spanned at half size
 _GENTLE = (0.01, 0.05)  # levels: a gap at the rim of up to the first plus at most the second is shading, not an edge
 _FADE, _LEAST_FADE = 20, 1.2  # a larger gap fades over 1/20 of the block, and at least this many pixels
 _FEATHER = 8  # a later pass fades in over 1/8 of a block
@@ -59,6 +63,14 @@ class _Block:
     hole_depth: int
 
 
+@dataclass(frozen=True)
+class _Piece:
+    pixels: np.ndarray
+    shift: np.ndarray | None = None  # to its source, if it has one
+    final: int = 0  # how far the groups must leave it alone, out of 255
+    shares: tuple[int, int] = (0, 0)  # of it in the result, out of 255, in a wide hole and in a narrower one
+
+
 class Quilt:
     """The thick holes of one picture, and the blocks that will fill them."""
 
@@ -80,18 +92,20 @@ class Quilt:
         self.wide = wide_mask
         if not copies:
             return
-        self._mask = mask
+        self._mask, self._clearance, self._large = mask, clearance, large
 
         # Holes are told apart at a quarter of the size, which is much faster and as good.
         labels, _ = ndimage.label(clearance[::4, ::4] <= 3)
         largest = min(_LARGEST, int(clearance.max()))
-        much = np.count_nonzero(mask) > _MUCH
+        self._much = much = np.count_nonzero(mask) > _MUCH
         smallest, per_depth, self._tries = _EFFORT_WHEN_MUCH if much else _EFFORT
+        specks = False
         for label, small in enumerate(ndimage.find_objects(labels), 1):
             own = labels[small] == label
             if large and 4 * max(own.shape) <= _SPECK:
                 part = mask[tuple(slice(4 * span.start, 4 * span.stop) for span in small)]
                 part &= ~own.repeat(4, axis=0).repeat(4, axis=1)[: len(part), : part.shape[1]]
+                specks = True
                 continue
             deepest = int(depth[::4, ::4][small][own].max())
             side = min(max(int(per_depth * deepest), smallest), largest)
@@ -104,6 +118,8 @@ class Quilt:
                 shift = int(turn * 0.618 % 1 * size)  # the golden ratio keeps all the grids' lines apart
                 self.blocks += sorted(self._cover(cells, size, shift, depth, deepest), key=lambda block: block.depth)
         self.blended = mask & ~wide_mask
+        if specks:
+            self._clearance = distance_to(mask)
 
     def _cover(self, cells: np.ndarray, side: int, shift: int, depth: np.ndarray, deepest: int) -> Iterator[_Block]:
         """The squares of a shifted grid that hold some of one hole."""
@@ -119,42 +135,61 @@ class Quilt:
         """Fill `canvas` in place, yielding the number of blocks done. It must hold the groups' fill already."""
         if not self.blocks:
             return
-        sources = Sources(canvas, self._mask, self._tries, rng)
-        yield 0
         copy = canvas.copy()
+        sources, done = Sources(copy, self._mask, self._clearance, self._tries, hasty=self._much), 0
+        yield done
         share = np.zeros(self._mask.shape, np.uint8)  # of the copy in the result, out of 255
-        for done, block in enumerate(self.blocks, 1):
-            box, hole = block.box, self._mask[block.box]
-            again = (sources.status[box] != EMPTY).all()
-            sources.status[box][hole] = EMPTY
-            points = sources.surroundings(box, block.side)
-            coarse = 0.0
-            if block.hole_depth > _VAST:
-                coarse = _ramp(sources.graininess(points, block.hole_depth // _LAGS_PER_DEPTH), *_COARSE_GRAIN)
-            if softness.least(box) > _TOO_SOFT[1] and not coarse:
+
+        def find(start: int, stop: int, jobs: list[tuple[_Block, np.random.Generator]]) -> list[_Piece | None]:
+            return [self._piece(*job, copy, sources, softness) for job in jobs[start:stop]]
+
+        for blocks in _side_by_side(self.blocks) if self._large else ([block] for block in self.blocks):
+            again = [(sources.status[block.box] != EMPTY).all() for block in blocks]
+            for block in blocks:
+                sources.status[block.box][self._mask[block.box]] = EMPTY
+            jobs = list(zip(blocks, rng.spawn(len(blocks)) if self._large else [rng], strict=True))
+            pieces = chain.from_iterable(split(find, len(jobs), jobs, work=1e12))
+            for block, piece, covered in zip(blocks, pieces, again, strict=True):
+                box, hole = block.box, self._mask[block.box]
+                if piece:
+                    if piece.shift is not None:
+                        sources.remember(piece.shift)
+                        self._final[box], share[box] = piece.final, np.where(self.wide[box], *piece.shares)
+                    pixels = _feathered(piece.pixels, copy[box], block.side) if covered else piece.pixels
+                    np.copyto(copy[box], pixels, where=hole[..., None])
+                    sources.refresh(copy, box)
                 sources.status[box][hole] = COPIED
-                continue
-            if found := sources.best_shift(box, block.side, points):
-                shift, fit = found
-                piece = _fitted(copy, sources.status, box, shift)
-                texture = _ramp(sources.graininess(points, _LAG), *_GRAIN) * _ramp(block.depth, *_DEEP)
-                self._final[box] = round(255 * max(texture, _ramp(fit, *_EXACT)))
-                share[box] = np.where(self.wide[box], round(255 * coarse), round(255 * max(texture, _ramp(fit, *_FIT))))
-            else:
-                piece = _membrane(copy, sources.status, box)
-            np.copyto(copy[box], _feathered(piece, copy[box], block.side) if again else piece, where=hole[..., None])
-            sources.refresh(copy, box)
-            sources.status[box][hole] = COPIED
-            yield done
-        for tile in cut(self._mask, self._mask):
-            self._blend(canvas, copy, share, softness, tile)
+                done += 1
+                if piece:
+                    yield done
+        for _ in take_turns([self._blend(canvas, copy, share, softness, tile) for tile in cut(self._mask, self._mask)]):
             yield len(self.blocks)
+
+    @staticmethod
+    def _piece(
+        block: _Block, rng: np.random.Generator, copy: np.ndarray, sources: Sources, softness: Softness
+    ) -> _Piece | None:
+        """What to put into a block, or None on ground that is too soft. This changes nothing."""
+        box, coarse = block.box, 0.0
+        points = sources.surroundings(box, block.side, rng)
+        if block.hole_depth > _VAST:
+            coarse = _ramp(sources.graininess(points, block.hole_depth // _LAGS_PER_DEPTH, rng), *_COARSE_GRAIN)
+        if softness.least(box) > _TOO_SOFT[1] and not coarse:
+            return None
+        if not (found := sources.best_shift(box, block.side, points, rng)):
+            return _Piece(_membrane(copy, sources.status, box))
+        shift, fit = found
+        texture = _ramp(sources.graininess(points, _LAG, rng), *_GRAIN) * _ramp(block.depth, *_DEEP)
+        final, narrow = (round(255 * max(texture, _ramp(fit, *span))) for span in (_EXACT, _FIT))
+        return _Piece(_fitted(copy, sources.status, box, shift), shift, final, (round(255 * coarse), narrow))
 
     def looseness(self, box: Box) -> np.ndarray:
         """After `fill`: 1 where the groups may rework the blend, and 0 where they would blur a good copy."""
         return self.blended[box] * (1 - to_unit(self._final[box]))
 
-    def _blend(self, canvas: np.ndarray, copy: np.ndarray, share: np.ndarray, softness: Softness, tile: Tile) -> None:
+    def _blend(
+        self, canvas: np.ndarray, copy: np.ndarray, share: np.ndarray, softness: Softness, tile: Tile
+    ) -> Iterator[float]:
         mask, wide = self._mask[tile.window], self.wide[tile.window]
         crisp = np.interp(softness.at(tile.core), _TOO_SOFT, (1, 0)).astype(np.float32)
 
@@ -168,6 +203,19 @@ class Quilt:
         own += weight[..., None] * (to_unit(copy[tile.core]) - own)
         np.copyto(canvas[tile.core], from_unit(own, canvas.dtype), where=mask[tile.inner][..., None])
         np.maximum(self._final[tile.core], from_unit(1 - crisp, np.uint8), out=self._final[tile.core])
+        yield 1.0
+
+
+def _side_by_side(blocks: list[_Block]) -> Iterator[list[_Block]]:
+    """A few blocks at a time that lie apart. Neighbours keep their order, and the number of cores plays no part."""
+    starts, stops = np.array([ends(block.box) for block in blocks]).swapaxes(0, 1)
+    turns = np.zeros(len(blocks), int)
+    for k, block in enumerate(blocks):
+        gaps = np.maximum(starts[:k] - stops[k], starts[k] - stops[:k]).max(axis=1)
+        turns[k] = 1 + turns[:k][gaps < block.side // 2].max(initial=-1)
+    for turn in range(turns.max() + 1):
+        ready = np.flatnonzero(turns == turn)
+        yield from ([blocks[k] for k in ready[first : first + _TOGETHER]] for first in range(0, len(ready), _TOGETHER))
 
 
 def _feathered(piece: np.ndarray, before: np.ndarray, side: int) -> np.ndarray:
@@ -201,11 +249,21 @@ def _fitted(canvas: np.ndarray, status: np.ndarray, box: Box, shift: np.ndarray)
     rim = (status[rows, cols] != EMPTY) & (status[there] != EMPTY)
     if rim.any():
         gap = to_unit(canvas[rows, cols]) - source
-        # A line that just misses its continuation would bleed far into the block, so large gaps are closed locally.
-        middle = np.median(gap[rim], axis=0)
-        limit = _GENTLE[0] + min(2 * float(np.median(np.abs(gap[rim] - middle))), _GENTLE[1])
-        gentle = np.clip(gap, middle - limit, middle + limit)
-        fading = np.exp(distance_to(rim)[..., None] / np.float32(-max(max(rim.shape) / _FADE, _LEAST_FADE)))
-        shading, edges = np.dsplit(smooth_fill(np.dstack([gentle, gap - gentle]), rim[..., None], 3), 2)
-        source += shading + fading * edges
+        if min(rim.shape) < _COARSE_FROM:
+            source += _spanned(gap, rim)
+        else:
+            share = halve(rim)
+            source += double(
+                _spanned(halve(gap * rim[..., None]) / np.maximum(share, 0.25), share[..., 0] > 0), gap.shape
+            )
     return from_unit(source[within(box, (rows, cols))], canvas.dtype)
+
+
+def _spanned(gap: np.ndarray, rim: np.ndarray) -> np.ndarray:
+    """A line that just misses its continuation would bleed far into the block, so large gaps are closed locally."""
+    middle = np.median(gap[rim], axis=0)
+    limit = _GENTLE[0] + min(2 * float(np.median(np.abs(gap[rim] - middle))), _GENTLE[1])
+    gentle = np.clip(gap, middle - limit, middle + limit)
+    fading = np.exp(distance_to(rim)[..., None] / np.float32(-max(max(rim.shape) / _FADE, _LEAST_FADE)))
+    shading, edges = np.dsplit(smooth_fill(np.dstack([gentle, gap - gentle]), rim[..., None], 3), 2)
+    return shading + fading * edges

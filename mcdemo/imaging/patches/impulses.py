@@ -7,27 +7,23 @@ expectation-maximisation; on a clean photograph those rates fall until nothing i
 """
 
 import itertools
-import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from mcdemo.cores import kernel, split
 from mcdemo.imaging.patches.clues import highest_rate, shows_impulses, vouched_for
+from mcdemo.imaging.patches.posterior import LEVEL, posterior
 from mcdemo.imaging.patches.smooth import blur, soften
 
-_LEVEL = 1 / 255  # values this close count as equal, whatever the picture's depth
-_TAILS = 4.0  # degrees of freedom of the Student's t error of a clean pixel
 _ROUNDS, _ROUNDS_WHEN_RARE = 6, 3  # of screening; each sees through one more layer of a cluster
-_PLAINLY_CLEAN = 1e3  # a colour this many times as likely as a random one, and not extreme, needs no further test
 _FIRST_RATE = 0.1  # of the pixels, before any is judged
 _FIRST_EXTREME = 1e-3  # the first trust in black or white that has no look-alikes
 _FIRST_MISS = 0.15  # level: a value this far from its neighbours starts half trusted
 _FAR_WEIGHT = 0.02  # of the 7×7 mean in a prediction, for where no nearer pixel is trusted
 _PRIOR_WEIGHT = 0.05  # in neighbours: how far the two scales below count, where few neighbours are trusted
 _PRIOR_COMMON, _PRIOR_APART = 0.05, 0.02  # levels: a photograph's usual errors of brightness and of hue
-_LEAST_APART = 0.7 * _LEVEL  # rounding alone moves the hue this much
-_VOUCHED = 0.03  # how much less likely a value with many look-alikes is to be an impulse
+_LEAST_APART = 0.7 * LEVEL  # rounding alone moves the hue this much
 _COMMON = 0.04  # a rate that shows impulses even in a picture too rough for any to be blatant
 
 
@@ -39,6 +35,7 @@ class Impulses:
         self._observed, self._known = observed, known if spared is None else known & ~spared
         channels = observed.shape[2]
         self.trust = np.repeat(known[..., None], channels, axis=2).astype(np.float32)
+        self._judged = np.repeat(self._known[..., None], channels, axis=2)
         # One row for each set of channels that an impulse may hit; row 0 hits none.
         if channels <= 4:
             self._hits = np.array(list(itertools.product([False, True], repeat=channels)))
@@ -47,17 +44,18 @@ class Impulses:
         self._rates = np.full((len(self._hits), 2), _FIRST_RATE / len(self._hits))  # columns: extreme, any value
         self._vouched = np.zeros(observed.shape, bool)
         self.found = True
+        self.roughness = np.ones(known.shape, np.float32)  # how far clean pixels miss their neighbours' prediction
 
     @property
     def corrupt(self) -> np.ndarray:
         """H×W×C, True at the known values that are more likely impulses than not."""
-        return self._known[..., None] & (self.trust < 0.5)
+        return self._judged & (self.trust < 0.5)
 
     def screen(self) -> Iterator[None]:
         """Form a first belief from each pixel's neighbours, pausing after each round. Sets `found`."""
         observed, known = self._observed, self.trust.copy()
         self._vouched = vouched_for(observed, known)
-        judged = known * self._known[..., None]
+        judged = known * self._judged
         self._vouched |= known > judged
         ceiling = highest_rate(observed, judged)
         self.trust[((observed <= 0) | (observed >= 1)) & ~self._vouched] *= _FIRST_EXTREME
@@ -66,11 +64,11 @@ class Impulses:
         self._rates *= min(1, ceiling / self._rates[1:].sum())
         for done in range(1, _ROUNDS + 1):
             predicted = self._from_neighbours()
-            counts, scale = self.judge(predicted, self._known)
+            counts, self.roughness = self.judge(predicted, self._known)
             self._rates = counts / max(np.count_nonzero(self._known), 1) + 1e-9
             self._rates *= min(1, ceiling / self._rates[1:].sum())
             common = self._rates[1:].sum() > _COMMON
-            self.found = bool(common or shows_impulses(judged * (observed - predicted), predicted, scale))
+            self.found = bool(common or shows_impulses(judged * (observed - predicted), predicted, self.roughness))
             if not self.found:
                 self.trust = known
                 return
@@ -80,9 +78,13 @@ class Impulses:
 
     def _from_neighbours(self) -> np.ndarray:
         def around(values: np.ndarray) -> np.ndarray:
-            return np.maximum(soften(values) - values / 4, 0) + _FAR_WEIGHT * blur(values, 3)
+            near, far = soften(values), blur(values, 3)
+            _combine(values.ravel(), near.ravel(), far.ravel())
+            return near
 
-        return around(self.trust * self._observed) / (around(self.trust) + 1e-9)
+        sums, weights = around(self.trust * self._observed), around(self.trust)
+        weights += 1e-9
+        return np.divide(sums, weights, out=sums)
 
     def judge(self, predicted: np.ndarray, where: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Update the belief, given what each value would be if it were predicted from the other pixels.
@@ -100,82 +102,26 @@ class Impulses:
         total = _neighbours(weight) + _PRIOR_WEIGHT
         common = (_neighbours(weight * common) + _PRIOR_WEIGHT * _PRIOR_COMMON**2) / total
         apart = (_neighbours(weight * apart) + _PRIOR_WEIGHT * _PRIOR_APART**2) / total
-        common = np.maximum(common - apart / channels, 0) + _LEVEL**2
+        common = np.maximum(common - apart / channels, 0) + LEVEL**2
         apart += _LEAST_APART**2
 
         where = where & self._known
-        trust = self.trust * ~where[..., None]
+        trust = self.trust.copy()
         tallies = np.zeros((height, len(self._hits), 2))
         model = common, apart, self._vouched, self._hits, self._rates
-        split(_posterior, height, self._observed, where, error, *model, trust, tallies, work=100 * error.size)
+        split(posterior, height, self._observed, where, error, *model, trust, tallies, work=100 * error.size)
         self.trust = trust
         return tallies.sum(axis=0), np.sqrt(common + apart)
+
+
+@kernel
+def _combine(own: np.ndarray, near: np.ndarray, far: np.ndarray) -> None:
+    """Take each value's own share out of `near`, and add a little of `far`."""
+    for k in range(len(own)):
+        others = near[k] - own[k] * np.float32(0.25)
+        near[k] = (others if others > 0 else np.float32(0)) + np.float32(_FAR_WEIGHT) * far[k]
 
 
 def _neighbours(plane: np.ndarray) -> np.ndarray:
     """A weighted sum over the 24 pixels around each, in which the nearest 8 count most."""
     return np.maximum(9 * blur(plane, 1) + 12.5 * blur(plane, 2) - 1.5 * plane, 0)
-
-
-@kernel
-def _posterior(
-    start: int,
-    stop: int,
-    observed: np.ndarray,
-    known: np.ndarray,
-    error: np.ndarray,
-    common: np.ndarray,
-    apart: np.ndarray,
-    vouched: np.ndarray,
-    hits: np.ndarray,
-    rates: np.ndarray,
-    trust: np.ndarray,
-    tallies: np.ndarray,
-) -> None:
-    """Bayes' rule at each pixel. Clean errors have the scale matrix common·11ᵀ + apart·I."""
-    channels = observed.shape[2]
-    normaliser = np.empty(channels + 1)
-    for n in range(channels + 1):
-        normaliser[n] = math.exp(math.lgamma((_TAILS + n) / 2) - math.lgamma(_TAILS / 2)) / (_TAILS * np.pi) ** (n / 2)
-    clean_rate = max(1 - rates[1:].sum(), 0.05)
-    odds = np.empty((len(hits), 2))
-    for y in range(start, stop):
-        for x in range(observed.shape[1]):
-            if not known[y, x]:
-                continue
-            a, b, evidence = common[y, x], apart[y, x], 1e-300
-            for h in range(len(hits)):
-                # Densities are relative to a uniform one, under which an extreme has 1 / (2·_LEVEL).
-                kept, clipped, doubted = 0, 0, h == 0
-                total, squares, volume, as_extreme = 0.0, 0.0, 1.0, rates[h, 0]
-                for c in range(channels):
-                    extreme = observed[y, x, c] <= 0 or observed[y, x, c] >= 1
-                    if hits[h, c]:
-                        as_extreme *= extreme / (2 * _LEVEL)
-                        doubted |= not vouched[y, x, c]
-                        continue
-                    kept += 1
-                    total += error[y, x, c]
-                    squares += error[y, x, c] ** 2
-                    volume *= b
-                    if extreme:  # a clipped value stands for the whole tail beyond it
-                        volume *= _LEVEL**2 / (2 * (b if clipped else a + b))
-                        clipped += 1
-                distance = 1 + (squares - a * total**2 / (b + kept * a)) / (b * _TAILS)
-                density = normaliser[kept] / math.sqrt(volume * (1 + kept * a / b) * distance ** (int(_TAILS) + kept))
-                density *= 1 if doubted else _VOUCHED
-                if h == 0 and channels > 1 and not clipped and density > _PLAINLY_CLEAN and distance < 3:
-                    odds[0, 1] = evidence = 1
-                    break
-                odds[h, 0] = density * as_extreme if h else 0
-                odds[h, 1] = density * (rates[h, 1] if h else clean_rate)
-                evidence += odds[h, 0] + odds[h, 1]
-            if evidence == odds[0, 1]:
-                trust[y, x] = 1
-                continue
-            for h in range(len(hits)):
-                tallies[y, h, 0] += odds[h, 0] / evidence
-                tallies[y, h, 1] += odds[h, 1] / evidence
-                for c in range(channels):
-                    if not hits[h, c]:
-                        trust[y, x, c] += (odds[h, 0] + odds[h, 1]) / evidence

@@ -32,11 +32,10 @@ _BEYOND_RANGE = 0.1  # level, past the paper and the strongest ink
 
 def spared_print(picture: np.ndarray) -> np.ndarray:
     """H×W, True at the pixels of an H×W×C float32 picture that must be taken as they are."""
-    if highest_rate(picture, np.ones_like(picture)) > _SWAMPED:
-        return np.zeros(picture.shape[:2], bool)
-    plane = picture.mean(axis=2)
+    plane = picture @ np.full(picture.shape[2], 1 / picture.shape[2], np.float32)
     off = plane - median(plane, 2 * _AROUND + 1)
-    return _spared(-off, _PAPER) | _spared(off, _DARK_PAPER)
+    spared = _spared(-off, _PAPER) | _spared(off, _DARK_PAPER)
+    return spared & (not spared.any() or highest_rate(picture, np.ones_like(picture)) <= _SWAMPED)
 
 
 def _spared(inked: np.ndarray, paper: float) -> np.ndarray:

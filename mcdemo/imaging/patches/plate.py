@@ -1,7 +1,9 @@
 """The biharmonic fill: a thin plate that meets the known pixels in both value and slope."""
 
 import numpy as np
-from scipy import sparse
+from numpy import float32, uint64
+
+from mcdemo.cores import kernel
 
 
 def bend(picture: np.ndarray, free: np.ndarray, steps: int) -> np.ndarray:
@@ -9,43 +11,67 @@ def bend(picture: np.ndarray, free: np.ndarray, steps: int) -> np.ndarray:
 
     A hole w pixels wide settles in about w² / 3 steps, so a wider one needs a start that is right at coarse scales.
     """
-    height, width = free.shape
-    values = picture.reshape(height * width, -1).copy()
-    unknown = np.flatnonzero(free)
-    if not len(unknown):
-        return values.reshape(picture.shape)
-    stencils = _with_neighbours(unknown, height, width)
-    reached = np.zeros(free.size, bool)
-    reached[stencils] = True
-    ring = np.flatnonzero(reached)
-    rank = np.empty(free.size, np.int32)
-    rank[ring] = np.arange(len(ring))
-    gather = _laplacian(rank[stencils], len(ring))
-    scatter = gather.T
+    import cv2
 
-    residual = -(gather @ (_laplacian(_with_neighbours(ring, height, width), free.size) @ values))
-    moved, direction, energy = np.zeros_like(residual), residual.copy(), np.vdot(residual, residual)
+    if not free.any():
+        return picture.copy()
+    values = np.pad(np.atleast_3d(picture).astype(float32, copy=False), ((1, 1), (1, 1), (0, 0)))
+    ring = cv2.dilate(free.astype(np.uint8), cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3)))
+    height, width, channels = values.shape
+    places = np.arange(height * width).reshape(height, width)
+    # Each place in the padding that will be read, above the one that it copies.
+    mirrors = np.hstack([np.rot90(places, turn)[:2, 1:-1][:, np.rot90(ring, turn)[0] > 0] for turn in range(4)])
+    grid = width * channels, channels, (mirrors[..., None] * channels + np.arange(channels)).reshape(2, -1)
+    _descend(
+        values.ravel(), _runs(free, channels), _runs(ring, channels), grid, steps, np.zeros((3, values.size), float32)
+    )
+    return values[1:-1, 1:-1].reshape(picture.shape).copy()
+
+
+def _runs(flags: np.ndarray, channels: int) -> np.ndarray:
+    """N×2: where each stretch of True begins and ends, among the values of the padded picture."""
+    flat = np.pad(flags, 1).ravel()
+    return (channels * (np.flatnonzero(flat[1:] != flat[:-1]) + 1)).astype(uint64).reshape(-1, 2)
+
+
+@kernel
+def _descend(
+    values: np.ndarray, free: np.ndarray, ring: np.ndarray, grid: tuple, steps: int, scratch: np.ndarray
+) -> None:
+    direction, bent, twice = scratch[0], scratch[1], scratch[2]
+    _laplacian(values, ring, grid, bent)
+    energy, size = _laplacian(bent, free, grid, direction), (free[:, 1] - free[:, 0]).sum()
+    gradient = direction.copy()
     for _ in range(steps):
-        if energy < 1e-14 * residual.size:
+        if energy < 1e-14 * size:
             break
-        bent = scatter @ direction
-        length = energy / np.vdot(bent, bent)
-        moved += length * direction
-        residual -= length * (gather @ bent)
-        before, energy = energy, np.vdot(residual, residual)
-        direction *= energy / before
-        direction += residual
-    values[unknown] += moved
-    return values.reshape(picture.shape)
+        length = float32(energy / _laplacian(direction, ring, grid, bent))
+        _laplacian(bent, free, grid, twice)
+        before, energy = energy, 0.0
+        for run in range(len(free)):
+            squares = float32(0)
+            for k in range(free[run, 0], free[run, 1]):
+                gradient[k] -= length * twice[k]
+                squares += gradient[k] * gradient[k]
+            energy += squares
+        kept = float32(energy / before)
+        for run in range(len(free)):
+            for k in range(free[run, 0], free[run, 1]):
+                values[k] -= length * direction[k]
+                direction[k] = gradient[k] + kept * direction[k]
 
 
-def _with_neighbours(places: np.ndarray, height: int, width: int) -> np.ndarray:
-    """N×5: each place and the four beside it. Beyond the border a pixel is its own neighbour."""
-    y, x = np.divmod(places, width)
-    steps = 0, -1 * (x > 0), x < width - 1, -width * (y > 0), width * (y < height - 1)
-    return np.stack([places + step for step in steps], axis=1)
-
-
-def _laplacian(stencils: np.ndarray, columns: int) -> sparse.csr_array:
-    weights = np.tile(np.array([4, -1, -1, -1, -1], np.float32), len(stencils))
-    return sparse.csr_array((weights, stencils.ravel(), np.arange(0, stencils.size + 1, 5)), (len(stencils), columns))
+@kernel
+def _laplacian(values: np.ndarray, runs: np.ndarray, grid: tuple, out: np.ndarray) -> float:
+    """Write it on the `runs`, and return its sum of squares. Beyond the border a pixel is its own neighbour."""
+    down, across, mirrors, total = uint64(grid[0]), uint64(grid[1]), grid[2], 0.0
+    for k in range(mirrors.shape[1]):
+        values[mirrors[0, k]] = values[mirrors[1, k]]
+    for run in range(len(runs)):
+        squares = float32(0)
+        for at in range(runs[run, 0], runs[run, 1]):
+            around = values[at - across] + values[at + across] + values[at - down] + values[at + down]
+            out[at] = value = float32(4) * values[at] - around
+            squares += value * value
+        total += squares
+    return total

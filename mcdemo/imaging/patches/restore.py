@@ -52,7 +52,7 @@ def restore_patches(
     for count, progress in enumerate(job.run(), 1):
         # A small picture's drafts are counted, and so must not depend on the clock.
         if time.monotonic() >= due if large else count < options.max_iter:
-            due = time.monotonic() + TURN / 2
+            due = time.monotonic() + 0.9 * TURN
             marks = outliers.copy() if robust else None
             yield Draft(canvas.copy(), min(progress, 0.999), marks, job.objective, dict(job.details))
     yield Draft(canvas, 1.0, outliers if robust else None, job.objective, job.details)

@@ -1,6 +1,7 @@
 """Blurs, distances and changes of size for H×W×C float32 pictures, and the smooth fill that is built from them."""
 
 import numpy as np
+from numpy import int64, uint8, uint64
 
 from mcdemo.cores import kernel
 from mcdemo.pixels import from_unit
@@ -82,15 +83,28 @@ def distance_to(targets: np.ndarray) -> np.ndarray:
 
 @kernel
 def _chamfer(distance: np.ndarray) -> None:
+    """A shortest way can go along its row first, and then only up or only down. The second part vectorises."""
     height, width = distance.shape
+    for y in range(1, height - 1):
+        row = distance[y]
+        for x in range(uint64(1), uint64(width - 1)):
+            if row[x] == 0 and row[x - uint64(1)] | row[x + uint64(1)]:
+                for step in (1, -1):
+                    at, away = int64(x) + step, 1
+                    while 0 < at < width - 1 and row[at] > away:
+                        row[at], at, away = away, at + step, away + 1
     for step in (1, -1):
         for i in range(1, height - 1):
             y = i if step > 0 else height - 1 - i
-            row, done, last = distance[y], distance[y - step], 255
-            for j in range(1, width - 1):
-                x = j if step > 0 else width - 1 - j
-                last = min(row[x], last + 1, min(done[x - 1], done[x], done[x + 1]) + 1)
-                row[x] = last
+            row, left, middle, right = (
+                distance[y, 1:],
+                distance[y - step],
+                distance[y - step, 1:],
+                distance[y - step, 2:],
+            )
+            for k in range(width - 2):
+                nearest = min(left[k], middle[k], right[k])
+                row[k] = uint8(nearest + uint8(1)) if nearest < row[k] else row[k]
 
 
 def halve(picture: np.ndarray) -> np.ndarray:

@@ -26,6 +26,7 @@ _STEPS = 0.375  # of max_iter, at full effort
 _BRISK = 0.5  # of those on a large picture, which costs 0.2 dB
 _SUSPECT = 0.9  # a value trusted less than this is estimated afresh, with all within _BESIDE_SUSPECT of it
 _BESIDE_SUSPECT = (2, 1)  # pixels, on a small and on a large picture; they are judged again once the speck is gone
+_SMOOTH = 0.012  # level; on smoother ground of a large picture, a speck's neighbours predict it as well as groups do
 _BESIDE_HOLE = 8  # pixels; when only holes are filled, a speck further from one than a patch reaches does no harm
 _LEAST_EFFORT, _EFFORT_PER_CROWDING = 0.2, 1.3  # of full effort: lone specks settle in a few steps, gaps do not
 _MOST_EFFORT = 1.35  # of full effort, for the steps and the first side; the first level stays
@@ -133,7 +134,10 @@ class TileSolver:
                 )
 
     def _unsettled(self) -> np.ndarray:
-        suspects = near(~self._holes & any_channel(self._trust < _SUSPECT), _BESIDE_SUSPECT[self._brief.large])
+        suspects = ~self._holes & any_channel(self._trust < _SUSPECT)
+        if self._brief.large and self._impulses:
+            suspects &= self._impulses.roughness > _SMOOTH
+        suspects = near(suspects, _BESIDE_SUSPECT[self._brief.large])
         if self._brief.repair == "holes":
             suspects &= near(self._holes & self._wanted, _BESIDE_HOLE)
         return self._wanted & (self._holes | suspects)
