@@ -36,10 +36,10 @@ def times(
     """out = S @ right, where S holds `entries` on Ω."""
     for i in range(first, last):
         for k in range(0, right.shape[1], WIDTH):
-            sums = zeros()
+            sums = others = zeros()  # by turns, so that an addition need not wait for the last
             for e in range(uint64(starts[i]), uint64(starts[i + 1])):
-                sums = add_product(sums, entries[e], load(right, cols[e], k))
-            store(out, i, k, sums)
+                sums, others = others, add_product(sums, entries[e], load(right, cols[e], k))
+            store(out, i, k, add_product(sums, 1.0, others))
 
 
 @kernel

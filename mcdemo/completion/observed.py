@@ -8,8 +8,8 @@ import numpy as np
 from numpy import ndarray
 from scipy import sparse
 
-from mcdemo.completion import inputs, kernels
-from mcdemo.completion.lanes import blank, padded
+from mcdemo.completion import inputs, kernels, stand_ins
+from mcdemo.completion.lanes import WIDTH, blank, padded
 from mcdemo.cores import split
 from mcdemo.errors import InputError
 
@@ -30,7 +30,6 @@ class Pattern:
         self.share = self.size / (shape[0] * shape[1])
         self.counts = np.diff(self.starts)
         self.mostly_known = self.share > _MOSTLY_FROM
-        self._dense = self.share >= _DENSE_FROM
 
     @classmethod
     def of(cls, known: ndarray) -> "Pattern":
@@ -47,10 +46,14 @@ class Pattern:
         """Run a kernel on all rows, given about how many multiply-adds it spends on an entry."""
         return split(task, self.shape[0], self.starts, self.cols, *args, work=self.size * cost)
 
+    def _in_blocks(self, rank: int) -> bool:
+        """Up to one lane of rank the kernels match BLAS, and do without the interpreter's lock between blocks."""
+        return self.share >= _DENSE_FROM and (rank > WIDTH or stand_ins.allowed())
+
     def sample(self, left: ndarray, right: ndarray) -> ndarray:
         """The entries of left @ right.T."""
         out, rank = np.empty(self.size), left.shape[1]
-        if self._dense:
+        if self._in_blocks(rank):
             self.over_rows(_sample_blocks, left, np.ascontiguousarray(right.T), out, cost=rank)
         else:
             self.over_rows(kernels.sample, padded(left), padded(right), out, cost=rank)
@@ -59,7 +62,7 @@ class Pattern:
     def times(self, entries: ndarray, right: ndarray) -> ndarray:
         """S @ right, where S holds `entries`."""
         rank = right.shape[1]
-        if self._dense:
+        if self._in_blocks(rank):
             out = np.empty((self.shape[0], rank))
             self.over_rows(_times_blocks, entries, np.ascontiguousarray(right), out, cost=rank)
             return out
@@ -70,7 +73,7 @@ class Pattern:
     def transposed_times(self, entries: ndarray, left: ndarray) -> ndarray:
         """S.T @ left, where S holds `entries`."""
         rank = left.shape[1]
-        task, left = (_transposed_times_blocks, left) if self._dense else (_transposed_times, padded(left))
+        task, left = (_transposed_times_blocks, left) if self._in_blocks(rank) else (_transposed_times, padded(left))
         parts = self.over_rows(task, entries, left, self.shape[1], cost=rank)
         return np.ascontiguousarray(sum(parts[1:], parts[0])[:, :rank])
 

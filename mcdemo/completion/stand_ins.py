@@ -31,7 +31,7 @@ def replaceable(stand_in: Callable[..., Any]) -> Callable[[_F], _F]:
     def decorate(kernel: Any) -> Any:
         @wraps(kernel, updated=())
         def call(*args: Any) -> Any:
-            return (stand_in if getattr(_thread, "allowed", False) and not kernel.signatures else kernel)(*args)
+            return (stand_in if allowed() and not kernel.signatures else kernel)(*args)
 
         PAIRS[stand_in.__name__] = kernel, stand_in
         return call
@@ -47,6 +47,10 @@ def standing_in() -> Iterator[None]:
             yield
     finally:
         _thread.allowed = False
+
+
+def allowed() -> bool:
+    return getattr(_thread, "allowed", False)
 
 
 def needed() -> bool:

@@ -265,3 +265,18 @@ def test_a_warning_stands_in_the_pane_of_the_solver_that_it_concerns(visit):
     wait_for_results(tab)
     expect(tab.locator("[data-solver=als] .mc-caveat")).to_contain_text("Lower the rank")
     expect(tab.locator("[data-solver=median] .mc-caveat")).to_be_hidden()
+
+
+def test_moving_frames_are_halved_in_small_panes_and_whole_in_an_enlarged_one(visit):
+    tab = visit(ENDLESS.replace("als,huber", "als,huber,rmc,lmafit"), viewport={"width": 1366, "height": 768})
+    tab.evaluate("""() => {
+        const draw = CanvasRenderingContext2D.prototype.drawImage;
+        CanvasRenderingContext2D.prototype.drawImage = function (image, ...place) {
+            if (this.canvas.closest('[data-solver=als]')) window.drawn = [image.width, place[2]].join();
+            draw.call(this, image, ...place);
+        };
+    }""")
+    tab.wait_for_function("window.drawn === '256,512'")
+    tab.locator("[data-solver=als]").get_by_role("button", name="Enlarge").click()
+    tab.wait_for_function("window.drawn === '512,512'")
+    expect(tab.locator(".mc-stage")).to_have_attribute("data-moving", "true")

@@ -63,7 +63,7 @@ def shows_impulses(error: np.ndarray, predicted: np.ndarray, scale: np.ndarray) 
         starry = (predicted[y, x, c] < _NIGHT) & (error[y, x, c] > 0)
         if (alone & ~starry).any():
             return True
-        lonely += np.count_nonzero(alone)
+        lonely += int(alone.sum())
     return bool(lonely > _STARS * error.size)
 
 

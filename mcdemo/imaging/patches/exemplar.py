@@ -97,7 +97,7 @@ class Quilt:
         # Holes are told apart at a quarter of the size, which is much faster and as good.
         labels, _ = ndimage.label(clearance[::4, ::4] <= 3)
         largest = min(_LARGEST, int(clearance.max()))
-        self._much = much = np.count_nonzero(mask) > _MUCH
+        self._much = much = bool(np.count_nonzero(mask) > _MUCH)
         smallest, per_depth, self._tries = _EFFORT_WHEN_MUCH if much else _EFFORT
         specks = False
         for label, small in enumerate(ndimage.find_objects(labels), 1):

@@ -53,7 +53,7 @@ def _descend(
             for k in range(free[run, 0], free[run, 1]):
                 gradient[k] -= length * twice[k]
                 squares += gradient[k] * gradient[k]
-            energy += squares
+            energy += float(squares)
         kept = float32(energy / before)
         for run in range(len(free)):
             for k in range(free[run, 0], free[run, 1]):
@@ -73,5 +73,5 @@ def _laplacian(values: np.ndarray, runs: np.ndarray, grid: tuple, out: np.ndarra
             around = values[at - across] + values[at + across] + values[at - down] + values[at + down]
             out[at] = value = float32(4) * values[at] - around
             squares += value * value
-        total += squares
+        total += float(squares)
     return total

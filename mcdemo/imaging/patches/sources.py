@@ -58,7 +58,8 @@ class Sources:
 
         It is the best of many random tries and of the shifts that served lately, with the finalists moved downhill.
         """
-        (low, high), size = ends(box), np.array(self.status.shape)
+        low, high = ends(box)
+        size = np.array(self.status.shape)
         scene = self._guide, self.status, self._clearance, low, high, side
         for reach in (_NEARBY * side, size.max()):
             tries = rng.integers(np.maximum(-low, -reach), np.minimum(size - high, reach) + 1, (self._tries, 2))

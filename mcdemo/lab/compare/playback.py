@@ -19,7 +19,7 @@ Mode = Literal["running", "paused", "stopped"]
 
 # For one or two solvers, and for more: iterations a second, at least, and seconds between ticks. A tick costs a browser
 # as much as many frames, and four solvers need the rest of the machine.
-_PACES, _PERIODS = (13.0, 11.5), (0.24, 0.42)
+_PACES, _PERIODS = (13.0, 12.0), (0.24, 0.42)
 _HASTE = 0.6  # and this share of the iterations so far, each second
 _LOOKAHEAD = 0.4  # seconds
 _LONGEST_TICK = 6.0

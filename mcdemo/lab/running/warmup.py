@@ -21,6 +21,7 @@ _HEAD_START = 6.0  # seconds; the compiler would slow the first page's race
 _WITH_STAND_INS = ("als", "pseudo-huber")
 _T = TypeVar("_T")
 _compiled: set[str] = set()
+_started = threading.Event()
 
 
 def is_compiled(solver: str) -> bool:
@@ -38,11 +39,10 @@ def compile_solver(solver: str) -> None:
 
 def prepared(solver: str, holes: np.ndarray, steps: Iterator[_T]) -> Iterator[_T]:
     """A solver's steps, once it has been compiled. The first page's solvers start at once, on stand-ins if need be."""
-    if not (solver in _WITH_STAND_INS and holes.mean() < 0.5 and stand_ins.needed()):
+    if not (_started.is_set() and solver in _WITH_STAND_INS and holes.mean() < 0.5 and stand_ins.needed()):
         compile_solver(solver)
         yield from steps
         return
-    start()
     while True:
         with stand_ins.standing_in():
             step = next(steps, None)
@@ -54,6 +54,7 @@ def prepared(solver: str, holes: np.ndarray, steps: Iterator[_T]) -> Iterator[_T
 @cache
 def start() -> None:
     """Compile everything else, once, in the background."""
+    _started.set()
     threading.Thread(target=_compile_all, name="mcdemo-compiler", daemon=True).start()
 
 
@@ -76,5 +77,5 @@ def _compile_all() -> None:
 
 def _give_way() -> None:
     """The compiler holds the interpreter's lock, and would halve the speed of all that somebody is waiting for."""
-    while JOBS.working:
+    while JOBS.working or JOBS.crowded:
         time.sleep(0.5)

@@ -1,3 +1,4 @@
+import base64
 import csv
 import io
 import json
@@ -105,3 +106,20 @@ def test_the_exports_hold_the_run(pixels):
     assert len(rows) == sum(head.iteration for head in playback.heads.values())
     assert Image.open(io.BytesIO(exports.figure_png(playback))).width == 2400
     assert (Image.open(io.BytesIO(exports.animation_gif(playback))).n_frames > 1) == (len(rows) > 2)
+
+
+def test_small_panes_get_frames_of_half_the_size_until_the_run_stands_still():
+    def shown_size():
+        uri = report(playback, {}, None, small=True)["solvers"]["als"]["pane"]["image"]
+        return Image.open(io.BytesIO(base64.b64decode(uri.partition(",")[2]))).size
+
+    playback, (height, width) = Playback(small(("als",), ENDLESS)), cloth().shape[:2]
+    until(lambda: playback.heads["als"].frame, playback.tick)
+    assert shown_size() == (width // 2, height // 2)
+    playback.set_mode("stopped")
+    assert shown_size() == (width, height)
+
+
+def test_a_scene_measures_a_float_picture_as_it_does_whole_levels():
+    scene = small().setup.scene
+    assert scene.errors(scene.image / 255) == pytest.approx(scene.errors(scene.image), rel=1e-5)

@@ -95,3 +95,13 @@ def test_a_key_is_computed_once_unless_it_failed_and_old_jobs_are_forgotten(pool
     for key in range(500):
         pool.shared(key, Counting)
     assert pool.shared("old", Counting).count == 0
+
+
+def test_a_job_that_continues_another_does_not_queue_again_from_the_back(pool):
+    hogs, waiting, sequel, owners = [Counting(), Counting()], Counting(), Counting(), [Owner() for _ in range(3)]
+    sequel.continues = True
+    for owner, jobs in zip(owners, (hogs, [waiting], [sequel]), strict=True):
+        pool.demand(owner, dict.fromkeys(jobs, TO_THE_END))
+    assert (pool.place_in_queue(sequel), pool.place_in_queue(waiting)) == (1, 2)
+    for owner in owners:
+        pool.demand(owner, {})
