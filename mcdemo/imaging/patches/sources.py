@@ -59,7 +59,7 @@ class Sources:
         It is the best of many random tries and of the shifts that served lately, with the finalists moved downhill.
         """
         low, high = ends(box)
-        size = np.array(self.status.shape)
+        size: np.ndarray = np.array(self.status.shape)
         scene = self._guide, self.status, self._clearance, low, high, side
         for reach in (_NEARBY * side, size.max()):
             tries = rng.integers(np.maximum(-low, -reach), np.minimum(size - high, reach) + 1, (self._tries, 2))
