@@ -9,6 +9,7 @@ _THICKEST = 4  # pixels; the groups learn a thicker frame as they do any edge
 _PLAIN = 0.1  # level: how far from black or white a frame may be, and a pixel of it from the frame's colour
 _MOST = 0.7  # of a frame's known pixels have its colour, specks aside
 _FEW = 0.3  # and at most this share of the scene's first line; a margin beside print has more
+_BEYOND = 8  # lines; if most of them have its colour too, it is a margin that ends at a column of letters
 _FEWEST = 8  # known pixels, to judge a line by
 
 
@@ -44,7 +45,8 @@ def _frame(lines: np.ndarray, missing: np.ndarray) -> list[np.ndarray]:
         if len(known) < _FEWEST:
             break
         if colours and _matches(known, colours[-1]).mean() < _FEW:
-            return colours
+            beyond = to_unit(lines[k : k + _BEYOND][~missing[k : k + _BEYOND]])
+            return [] if _matches(beyond, colours[-1]).mean() > 0.5 else colours
         colour = np.median(known, axis=0)
         if _PLAIN < colour.mean() < 1 - _PLAIN or _matches(known, colour).mean() < _MOST:
             break

@@ -26,6 +26,7 @@ _CALMEST_SMALL = 0.3  # the share of them that is measured; the others hold too 
 _BLOCK = 13  # pixels; shows grain up to about five pixels across, and still fits between a scene's edges
 _BLOCKS = (150, 8000)  # the least that will do, and the most that are needed
 _INTACT = 0.93  # the share of a block that must be neither filled in nor clipped
+_BLANK = 0.1  # the share of a picture that is pure black or white, from which it may be print on a blank ground
 _CALMEST = 0.08  # the share of the blocks that is measured
 _PERIOD = (8, 64)  # pixels: the shifts that are tried; over shorter ones the grain itself repeats
 _REPEATS, _PERIODS = 0.3, 4  # the correlation that shows a pattern, and how many of its shifts are used
@@ -46,7 +47,7 @@ _BULGE = 1.15  # and the most that it exceeds the line between a darker and a li
 _AS_WIDE = 1.2  # the ratio within which two widths agree
 _KURTOSIS = (0.3, 0.5)  # of the calm blocks, in excess of a Gaussian's: from surely grain to surely texture
 _HARMLESS = 2 / 255  # level; removing this much leaves a clean picture at 42 dB, and so needs no proof
-_FAINT = (3 / 255, 4 / 255)  # levels: from a good photograph's own grain, which is its look, to grain that is damage
+_FAINT = (4 / 255, 6 / 255)  # levels: from a good photograph's own grain, which is its look, to grain that is damage
 
 
 @dataclass(frozen=True)
@@ -122,7 +123,7 @@ def measure_grain(samples: list[Sample]) -> Grain:
     fitting = [sample for sample in samples if min(sample[0].shape[:2]) >= _BLOCK]
     found = [_intact_blocks(*sample, _BLOCKS[1] // len(samples)) for sample in fitting]
     if sum(map(len, found)) < _BLOCKS[0]:
-        return Grain.white(estimate_noise(samples))
+        return Grain.white(0.0 if _has_blank_ground(samples) else estimate_noise(samples))
     blocks = np.concatenate(found)
     gains = _gains(_waves(blocks)[:, :1], blocks.mean(axis=(1, 2, 3)))
     waves = _waves(Grain(Spectrum(0), Spectrum(0), gains).levelled(blocks))
@@ -132,13 +133,21 @@ def measure_grain(samples: list[Sample]) -> Grain:
     if waves.shape[1] > 1:
         hue = _fit(calm := _calm_power(waves[:, 1:]))
         # A scene has little fine detail of hue, so Gaussian noise there, as wide as that in brightness, is proof too.
-        if 1 / _AS_WIDE < hue.width / brightness.width < _AS_WIDE and hue.variance > _FAINT[1] ** 2:
+        if 1 / _AS_WIDE < hue.width / brightness.width < _AS_WIDE and hue.variance > _FAINT[0] ** 2:
             sure = max(sure, _gaussian(waves[:, 1], _telling(hue, calm)))
 
     level = Grain(brightness, hue).deviation(waves.shape[1])
     sure *= float(np.interp(level, _FAINT, (0, 1)))
     share = float(sure + (1 - sure) * min(_HARMLESS / (level + 1e-12), 1)) ** 2
     return Grain(brightness.times(share), hue.times(share), gains)
+
+
+def _has_blank_ground(samples: list[Sample]) -> bool:
+    """Then all that is not clipped may be the edges of strokes, which would pass for strong noise."""
+    areas = (
+        blur(reliable & clipped, 2) > 0.99 for picture, reliable in samples for clipped in (picture <= 0, picture >= 1)
+    )
+    return 2 * float(np.mean([area.mean() for area in areas])) > _BLANK
 
 
 def _intact_blocks(picture: np.ndarray, reliable: np.ndarray, at_most: int) -> np.ndarray:

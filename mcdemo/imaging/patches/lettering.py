@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from mcdemo.imaging.patches.clues import highest_rate
-from mcdemo.imaging.patches.smooth import median, near
+from mcdemo.imaging.patches.smooth import any_channel, median, near, smooth_fill
 
 _AROUND = 12  # pixels to each side, which span a few letters; the median there is the paper
 _PAPER, _INK = 0.05, 0.22  # levels off that median: still paper, and surely ink
@@ -25,6 +25,7 @@ _MOSTLY = 0.7  # of the surroundings must pass all those tests, since single pla
 _BEYOND = 24  # pixels around such places, which takes in the ends of the lines
 _SWAMPED = 0.2  # a bound on the rate of specks, above which their clusters pass for letters
 _SWAMPED_BY_DOTS = 0.025  # or the share of lone dots that shows as much
+_PEPPERED = 0.04  # the share of pixels at which a run of pure black or white begins
 _DOTS_REACH = 5  # pixels from a letter to its dot or stop
 _TOO_MANY_DOTS = 0.7  # for each letter, or run of touching letters: over twice what punctuation gives
 _BEYOND_RANGE = 0.1  # level, past the paper and the strongest ink
@@ -32,6 +33,16 @@ _BEYOND_RANGE = 0.1  # level, past the paper and the strongest ink
 
 def spared_print(picture: np.ndarray) -> np.ndarray:
     """H×W, True at the pixels of an H×W×C float32 picture that must be taken as they are."""
+    spared = _found(picture)
+    extreme = any_channel((picture <= 0) | (picture >= 1))
+    if np.mean(extreme[:, 1:] & ~extreme[:, :-1]) > _PEPPERED:
+        # So much salt and pepper hides the print, which shows again once they are smoothed over.
+        beneath = _found(smooth_fill(picture, ~extreme[..., None]))
+        spared |= near(beneath, _AROUND) & ~extreme
+    return spared
+
+
+def _found(picture: np.ndarray) -> np.ndarray:
     plane = picture @ np.full(picture.shape[2], 1 / picture.shape[2], np.float32)
     off = plane - median(plane, 2 * _AROUND + 1)
     spared = _spared(-off, _PAPER) | _spared(off, _DARK_PAPER)

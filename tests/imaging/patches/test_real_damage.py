@@ -12,6 +12,7 @@ from skimage.restoration import denoise_nl_means, inpaint_biharmonic
 
 import mcdemo
 from mcdemo.imaging.patches import restore
+from mcdemo.imaging.patches.border import split_frame
 from mcdemo.imaging.patches.grain import measure_grain
 from mcdemo.pixels import from_unit, to_unit
 
@@ -125,3 +126,31 @@ def test_a_stroke_on_a_large_soft_picture_is_as_good_as_the_biharmonic_fill(monk
     holes = np.asarray(sheet) > 0
     plate = from_unit(inpaint_biharmonic(soft, holes), np.uint8)
     assert psnr(mcdemo.inpaint(soft, holes), soft) > psnr(plate, soft) - 0.5
+
+
+def lines_of_print(ink, paper, left):
+    page = Image.new("L", (150, 110), paper)
+    text = "Mild rain, and dry by six in the north\nthen light wind from the west, and fair\n" * 4
+    ImageDraw.Draw(page).text((left, 0), text, ink, ImageFont.load_default(10))
+    return np.asarray(page)
+
+
+@pytest.mark.parametrize(("ink", "paper"), [(240, 25), (20, 235)])
+def test_print_under_thick_salt_and_pepper_stays_legible(ink, paper):
+    clean = lines_of_print(ink, paper, 8)
+    damaged = specked(clean, 0.2)
+    repaired, unhit = mcdemo.inpaint(damaged, repair="outliers"), damaged == clean
+    assert np.mean(repaired[unhit] != clean[unhit]) < 0.01
+    assert psnr(repaired, clean) > psnr(damaged, clean) + 8
+
+
+def test_a_margin_that_ends_at_a_column_of_letters_is_no_frame():
+    page = lines_of_print(20, 235, 5).copy()
+    page[:, 4] = np.where(np.arange(len(page)) % 5, 20, 235)
+    page[::7, 3] = 20  # serifs
+    assert split_frame(page[..., None].copy(), np.zeros(page.shape, bool), None)[1].start == 0
+
+
+def test_the_edges_of_strokes_on_a_blank_ground_are_not_grain():
+    page = lines_of_print(255, 0, 8)
+    assert psnr(mcdemo.inpaint(page, repair="all"), page) > 40
