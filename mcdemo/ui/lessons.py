@@ -48,6 +48,7 @@ def show(tab: TabState, compare: Any) -> None:
         with st.container(key="lesson-figure"):
             bridge.mount("lesson", "main", _controls(state), partial(tab.attempt, state.set_controls))
     with bridge.feeds():
+        bridge.mount("lesson", "history", None, lambda slug: tab.attempt(state.turn_to, str(slug)))
         bridge.ticking(partial(_live, state), lambda: state.busy)
 
     if wants_compare and lesson.experiment:
@@ -55,7 +56,10 @@ def show(tab: TabState, compare: Any) -> None:
         tab.compare = tab.compare or CompareState(experiment)
         tab.compare.open(experiment)
         st.switch_page(compare)
-    address.write(tab, {"lesson": lesson.slug})
+    named = st.query_params.get("lesson", "")
+    went_back = named in LESSONS and lesson is state.shown  # then the lesson will follow the address
+    state.shown = lesson
+    address.write(tab, {"lesson": named if went_back else lesson.slug})
 
 
 def _controls(state: LessonState) -> dict[str, Any]:

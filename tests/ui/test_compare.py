@@ -47,6 +47,7 @@ def test_upload_paint_run_see_the_curves_fall_and_download(visit):
     expect(tab.get_by_text("<b>*x*<b>.png: 160×120.")).to_be_visible()
     expect(tab.locator(".mc-result.stale")).to_have_count(2)
     expect(tab.locator(".mc-curves")).to_contain_text("Pseudo-Huber (stale)")
+    expect(tab.get_by_text("The results will be of the last run")).to_be_attached()
     before = tab.locator(".mc-input .mc-readout").text_content()
     drag(tab, (0.3, 0.3), (0.5, 0.6))
     expect(tab.locator(".mc-input .mc-readout")).not_to_have_text(before)

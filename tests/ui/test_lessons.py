@@ -94,3 +94,13 @@ def test_a_sweep_can_be_left_at_any_moment(visit):
         expect(tab.get_by_role("heading", name="Repair a photograph")).to_be_visible()
         turn_to(tab, "Lessons")
     expect(tab.get_by_role("heading", name=LESSONS["sampling"].title)).to_be_visible()
+
+
+def test_back_returns_to_the_lesson_before(visit):
+    tab = visit("lessons?lesson=outlier")
+    tab.get_by_role("radio", name=f". {LESSONS['manifold'].label}").click()
+    tab.wait_for_url("**/lessons?lesson=manifold")
+    tab.wait_for_selector("[data-lesson=manifold]")
+    tab.go_back()
+    expect(tab.get_by_role("heading", name=LESSONS["outlier"].title)).to_be_visible()
+    tab.wait_for_url("**/lessons?lesson=outlier")

@@ -128,3 +128,12 @@ def test_several_photographs_merge_into_the_chosen_one_which_keeps_its_metadata(
     tab.get_by_text("Keep date, camera and caption").click()
     expect(tab.get_by_text("The download won't")).to_be_visible()
     assert not Image.open(io.BytesIO(download(tab, "Download at full size"))).getexif()
+
+
+def test_on_a_phone_every_tool_is_in_reach(visit):
+    tab = visit("repair", viewport={"width": 390, "height": 800}, has_touch=True)
+    upload(tab, "Your photograph", png(cloth()))
+    tab.wait_for_selector(".mc-photo canvas")
+    for tool in tab.locator(".mc-photo > header button").all():
+        box = tool.bounding_box()
+        assert box["x"] + box["width"] <= 390

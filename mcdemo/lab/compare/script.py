@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from mcdemo.completion.registry import look_up
+from mcdemo.errors import InputError
 from mcdemo.files.reader import read_file
 from mcdemo.imaging.baselines import BASELINES
 from mcdemo.imaging.damage import Damage
@@ -35,7 +36,10 @@ def open_scene(path: str | PathLike[str]) -> Scene:
     If its picture came damaged, `truth` is None, `mask` includes the held-out pixels, and `errors(result)` gives the
     median error on those, and None.
     """
-    return Scene(archive.load(read_file(Path(path))).setup)
+    try:
+        return Scene(archive.load(read_file(Path(path))).setup)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
 
 
 def baseline(name: str, image: Any, mask: Any, *, repair: str = "holes") -> np.ndarray:

@@ -80,7 +80,8 @@ LESSON = Lesson(
     title="How few pixels are enough?",
     text="An m×n matrix of rank r is fixed by only r(m + n − r) numbers. With fewer entries than that, many matrices "
     "fit and no method can tell which is meant: nothing below the line is recovered.\n\nA few times as many, at random "
-    f"places, are enough. Each cell is {TRIALS} random matrices, completed by alternating least squares.",
+    f"places, are enough. Each cell is {TRIALS} random {SIDE}×{SIDE} matrices, completed by alternating least "
+    "squares. The plaid is far larger, and so needs a smaller share.",
     formula=r"|\Omega|\ \ge\ r\,(m+n-r)",
     to_try="From just 15% of its pixels, the plaid comes back whole. At 1% it is below its own line, and lost.",
     citation=BOUMAL,

@@ -38,6 +38,7 @@ class Sweep(Job):
 class LessonState:
     def __init__(self) -> None:
         self.lesson: Lesson = next(iter(LESSONS.values()))
+        self.shown: Lesson | None = None  # the last that the page was drawn for
         self._controls: dict[str, Settings] = {}
         self._sweeps: dict[tuple[Any, ...], Sweep] = {}
 

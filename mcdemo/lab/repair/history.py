@@ -22,12 +22,13 @@ class Change:
     alpha: np.ndarray | None
     marks: Marks
     merged: bool  # it came from the other photographs, and not from the marks
+    caveats: tuple[str, ...] = ()
 
     @classmethod
-    def between(cls, old: Picture, new: Picture, marks: Marks, merged: bool) -> "Change":
+    def between(cls, old: Picture, new: Picture, marks: Marks, merged: bool, caveats: tuple[str, ...] = ()) -> "Change":
         differs = np.atleast_3d(old.pixels != new.pixels)
         changed = np.logical_or.reduce([differs[..., channel] for channel in range(differs.shape[2])])
-        return cls(np.packbits(changed), old.pixels[changed], old.alpha, marks, merged)
+        return cls(np.packbits(changed), old.pixels[changed], old.alpha, marks, merged, caveats)
 
     @property
     def changed(self) -> np.ndarray:

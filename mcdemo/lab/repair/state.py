@@ -34,6 +34,7 @@ class RepairState:
         self.reference = 0
         self.goal = "holes"
         self.keep_metadata = True
+        self.previous: RepairState | None = None  # the work that this took the place of
         self.job: PhotoJob[Any] | None = None
         self._repair_next = False  # Repair was pressed during a search
         self._open(files[0])
@@ -48,6 +49,7 @@ class RepairState:
         self.before = self.after = _shown(self.picture)
         self.marks = Marks(self.picture.shape)
         self.corners: Corners | None = None
+        self.confined = False  # whether the search for what is in front kept within the corners
         self.repairs = 0
         self.changes: tuple[Change, ...] = ()
         self._mask_file = b""
@@ -60,6 +62,13 @@ class RepairState:
     @property
     def can_merge(self) -> bool:
         return self.burst is not None and not any(change.merged for change in self.changes)
+
+    def take_over_from(self, other: "RepairState") -> None:
+        """Take the place of other work, and keep the way back to it if it is more than an opened file."""
+        other.cancel()
+        earlier, other.previous = other.previous, None
+        worth_keeping = other.repairs or other.marks.strokes or other.marks.from_file is not None
+        self.previous = other if worth_keeping else None if earlier is self else earlier
 
     def file(self, kind: str) -> bytes:
         return encode(self.to_save, kind)
@@ -146,8 +155,9 @@ class RepairState:
             raise InputError(job.error)
         self._set_job(None)
         if isinstance(job, Finding):
+            self.confined = job.corners is not None if job.finder == OCCLUDERS else self.confined
             return self._take_findings(job.finder, job.result)
-        return [*job.caveats, *self._take_picture(job.result, isinstance(job, Merging))]
+        return [*job.caveats, *self._take_picture(job.result, isinstance(job, Merging), job.caveats)]
 
     def suspend(self) -> None:
         JOBS.demand(self, {})
@@ -191,8 +201,8 @@ class RepairState:
                 self._set_job(Filling(self.picture, self.marks, self.goal, continues=True))
         return notices
 
-    def _take_picture(self, picture: Picture, merged: bool) -> list[str]:
-        change = Change.between(self.picture, picture, self.marks, merged)
+    def _take_picture(self, picture: Picture, merged: bool, caveats: tuple[str, ...]) -> list[str]:
+        change = Change.between(self.picture, picture, self.marks, merged, caveats)
         if not change.values.size and (merged or self.marks.transparent is None):
             if merged:
                 return ["Nothing in this photograph was found to have moved."]

@@ -14,7 +14,7 @@ from mcdemo.lab.compare.state import CompareState
 from mcdemo.lab.experiments import archive
 from mcdemo.lab.experiments.experiment import METHODS, Experiment
 from mcdemo.lab.experiments.link import left_out, write_link
-from mcdemo.ui.tab_state import TabState
+from mcdemo.ui.tab_state import TabState, say
 from mcdemo.ui.widgets import download, open_tab, uploader
 
 
@@ -35,6 +35,9 @@ def _downloads(state: CompareState) -> None:
         st.caption("Downloads appear here when the run ends or is paused.")
         return
     started = [solver for solver, head in playback.heads.items() if head.frame] if playback else []
+
+    if started:
+        _say_if_stale(state, "The results")
 
     def export(label: str, make: Callable[[Playback], Any], name: str) -> None:
         # Streamlit keeps this function after the tab has closed, so it must not hold the frames itself.
@@ -66,10 +69,16 @@ def _python(state: CompareState) -> None:
     if playback is None or playback.moving:
         st.caption("The script appears here when the run ends or is paused.")
         return
+    _say_if_stale(state, "The script")
     if script.needs_file(playback.experiment.setup):
         st.caption("The script reads the scene from this file. Put it in the folder where you run it.")
         download(script.FILE_NAME, partial(archive.save, playback.experiment), script.FILE_NAME)
     st.code(script.script(playback), wrap_lines=True)
+
+
+def _say_if_stale(state: CompareState, what: str) -> None:
+    if state.playback and state.playback.experiment != state.experiment:
+        say(f"{what} will be of the last run, and the settings have changed since. Press Run for the new ones.", "note")
 
 
 def _sharing(tab: TabState, state: CompareState) -> None:

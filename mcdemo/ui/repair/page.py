@@ -32,11 +32,14 @@ def show(tab: TabState) -> None:
     _tick(tab, state)
     with st.sidebar, st.container(gap="xsmall"):
         settings.show(tab, state)
+        if previous := state.previous:
+            button(tab, "Back to your last photograph", _open, tab, lambda: previous, icon=":material/history:")
         with st.expander("Open another"):
             _ways_in(tab, "Another photograph, or several of one scene")
-            button(tab, "Close this one and delete it from the app", _open, tab, lambda: None, type="tertiary")
+            button(tab, "Close this one and delete it from the app", _close, tab, type="tertiary")
     _controls(tab, state)
-    show_notices(tab.notices)
+    standing = state.changes[-1].caveats if state.changes else ()
+    show_notices(tab.notices or [("note", text) for text in standing])
     marks = state.marks
     stage = {"strokes": write_strokes(marks.strokes), "locked": state.locked, **marks.overlays}
     bridge.mount("repair", "main", stage, partial(tab.attempt, state.paint))
@@ -71,12 +74,18 @@ def _ways_in(tab: TabState, label: str) -> None:
             button(tab, name, _open, tab, example)
 
 
-def _open(tab: TabState, make: Callable[[], RepairState | None]) -> Iterable[str]:
-    state = make()
+def _close(tab: TabState) -> None:
     if tab.repair:
         tab.repair.cancel()
+        tab.repair = tab.repair.previous
+
+
+def _open(tab: TabState, make: Callable[[], RepairState]) -> Iterable[str]:
+    state = make()
+    if tab.repair and tab.repair is not state:
+        state.take_over_from(tab.repair)
     tab.repair = state
-    return state.notices if state else ()
+    return state.notices
 
 
 def _controls(tab: TabState, state: RepairState) -> None:
@@ -107,7 +116,7 @@ def _progress(tab: TabState, state: RepairState) -> None:
     _tick(tab, state)
     if state.job:
         st.progress(state.job.progress, state.job.status)
-    elif state.marks.stencils and state.marks.strokes:
+    elif any(stencil.uri and state.marks.uses(tool) for tool, stencil in state.marks.stencils.items()):
         say("What is magenta will be filled. Add to it or erase from it, then press Repair.")
     elif state.repairs:
         say("Drag the line to compare. Paint more to repair again.")

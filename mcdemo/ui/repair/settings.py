@@ -14,6 +14,10 @@ from mcdemo.ui.tab_state import TabState, say
 from mcdemo.ui.widgets import bound, button, download, remembered, uploader
 
 _FINDERS = {DAMAGE: "Find dust and scratches", OCCLUDERS: "Find what is in front of a wall"}
+_SEARCHED = (
+    "The whole picture was searched. Drag the yellow corners onto a rectangle of the wall, to search only there.",
+    "Only the yellow outline was searched. It should take in several rows and columns of the wall's pattern.",
+)
 _GOALS = {"holes": "Fill what is marked", "outliers": "Also remove specks", "all": "Also remove grain"}
 _SUFFIXES = {"PNG": "png", "TIFF": "tif", "JPEG": "jpg"}
 
@@ -53,7 +57,7 @@ def _finder(tab: TabState, state: RepairState, finder: str) -> None:
             disabled=state.locked,
         )
         if finder == OCCLUDERS:
-            say("Drag the yellow corners onto a rectangle of the wall, to search only there.")
+            say(_SEARCHED[state.confined])
 
 
 def _mask(tab: TabState, state: RepairState) -> None:

@@ -129,6 +129,14 @@ export default class Lesson {
     this.#hideIdle();
   }
 
+  /** Back and Forward change only the address, which Python cannot tell from one that is merely out of date. */
+  history(_, channel) {
+    window.onpopstate = () => {
+      const slug = new URLSearchParams(location.search).get("lesson");
+      if (slug && slug !== this.#slug && this.element.isConnected) channel.send(slug);
+    };
+  }
+
   live({ slug, parts, state }) {
     if (!this.#figures.has(slug)) this.#figures.set(slug, new Figure());
     const figure = this.#figures.get(slug);

@@ -158,3 +158,13 @@ def test_the_download_keeps_the_camera_unless_it_is_switched_off():
     assert Image.open(io.BytesIO(state.file("JPEG"))).getexif()[0x0110] == "Box camera"
     state.keep_metadata = False
     assert b"Box camera" not in state.file("JPEG")
+
+
+def test_marked_work_outlasts_other_photographs_that_were_only_opened():
+    marked, glanced, last = (opened(Picture(cloth())) for _ in range(3))
+    marked.mark(strokes=(Stroke("brush", 3, (9, 9)),))
+    glanced.take_over_from(marked)
+    last.take_over_from(glanced)
+    assert last.previous is marked
+    marked.take_over_from(last)
+    assert marked.previous is None
