@@ -25,6 +25,7 @@ FOUR = ("als", "rtrmc", "rmc", "pseudo-huber")
 RACES = {
     "`als` and `pseudo-huber`, 512² colour, rank 20": endless("astronaut", 20, "als", "pseudo-huber"),
     "Four solvers, 512² colour, rank 20": endless("astronaut", 20, *FOUR),
+    "Four without `rtrmc`, 512² colour, rank 20": endless("astronaut", 20, "als", "huber", "rmc", "pseudo-huber"),
     "Four solvers, the opening picture, rank 6": endless("facade", 6, *FOUR),
 }
 

@@ -38,7 +38,8 @@ def rtrmc(problem: Problem, options: RtrmcOptions) -> Iterator[Iterate]:
 
     Departures: the preconditioner is from the authors' later paper (2015); `precondition=False` gives this one's
     RTRMC 1 and 2. The paper's start is "svd". The run also ends once the
-    squared misfit falls by less than the share `tol` an iteration.
+    squared misfit falls by less than the share `tol` an iteration. On a large, mostly known matrix, the Hessian's two
+    products with the residual R are in single precision; the cost and the gradient never are.
     """
     observed, confidence, start = problem.observed, problem.confidence, starting_point(problem, options.start)
     # `Subspace` regresses each of its rows on U, so U spans the shorter side if those rows are the longer one.
