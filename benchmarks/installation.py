@@ -30,6 +30,7 @@ def install(kind: str, folder: Path) -> str:
     subprocess.run(["uv", "venv", "--quiet", "--python", sys.executable, environment], check=True)
     subprocess.run(["uv", "pip", "install", "--quiet", "--python", environment, requirement(kind, folder)], check=True)
     assert next(environment.rglob("mcdemo/py.typed"))
+    assert next(environment.rglob("mcdemo/imaging/detection/weights.npz"))
     command = shutil.which("mcdemo", path=environment / ("Scripts" if os.name == "nt" else "bin"))
     assert command
     return command
@@ -41,7 +42,8 @@ def check_command(command: str, folder: Path) -> None:
     holes[20:24, 20:24] = True
     Image.fromarray(np.where(holes, 0, clean)).save(folder / "in.png")
     Image.fromarray(holes).save(folder / "mask.png")
-    subprocess.run([command, "inpaint", "in.png", "--mask", "mask.png", "-o", "out.png"], cwd=folder, check=True)
+    words = ["in.png", "--mask", "mask.png", "--solver", "als", "--rank", "1", "-o", "out.png"]  # quickest to compile
+    subprocess.run([command, "inpaint", *words], cwd=folder, check=True)
     np.testing.assert_allclose(Image.open(folder / "out.png"), clean, atol=8)
 
 

@@ -1,20 +1,20 @@
 """A small U-Net that says how likely each pixel is to be damaged. assets/training trains it, and mirrors `log_odds`.
 
-Arrays are H×W×C, so that each convolution is one matrix product, which releases the GIL.
+Arrays are H×W×C, so that a 1×1 convolution is one matrix product.
 """
 
 from functools import cache
 from pathlib import Path
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+
+from mcdemo.imaging.detection.convolution import convolve, framed, inside
 
 WEIGHTS = Path(__file__).with_name("weights.npz")
 # Channels, and 3×3 blocks on the way down, at 1/2, 1/4, 1/8 and 1/16 of the picture's size.
 WIDTHS = (32, 48, 64, 64)
 BLOCKS = (1, 1, 2, 2)
 STRIDE = 2 ** len(WIDTHS)
-_STRIP = 512  # pixels whose windows are gathered at a time, so that they stay in the cache
 
 
 def features(rgb: np.ndarray) -> np.ndarray:
@@ -31,17 +31,20 @@ def features(rgb: np.ndarray) -> np.ndarray:
 def log_odds(rgb: np.ndarray) -> np.ndarray:
     """H×W×2, that damage has lightened and that it has darkened each pixel of a float32 picture in 0..1."""
     height, width = rgb.shape[:2]
-    x = features(np.pad(rgb, ((0, -height % STRIDE), (0, -width % STRIDE), (0, 0)), "symmetric"))
-    skips = []
+    x = framed(_fold(features(np.pad(rgb, ((0, -height % STRIDE), (0, -width % STRIDE), (0, 0)), "symmetric"))))
+    x, skips = convolve(x, *_layer("down0"), residual=False), []
     for level, blocks in enumerate(BLOCKS):
-        x = np.maximum(_convolve(_fold(x), f"down{level}"), 0)
+        if level:
+            x = framed(_mix(_fold(inside(x)), f"down{level}").clip(0))
         for block in range(blocks):
-            x = _block(x, f"encode{level}{block}")
+            x = convolve(x, *_layer(f"encode{level}{block}"), residual=True)
         skips.append(x)
     for level in reversed(range(len(WIDTHS) - 1)):
-        x = skips[level] + _convolve(x, f"up{level}").repeat(2, axis=0).repeat(2, axis=1)
-        x = _block(x, f"decode{level}")
-    return _unfold(_convolve(x, "head"))[:height, :width]
+        coarse = _mix(inside(x), f"up{level}")
+        for row, column in np.ndindex(2, 2):
+            inside(skips[level])[row::2, column::2] += coarse
+        x = convolve(skips[level], *_layer(f"decode{level}"), residual=True)
+    return _unfold(_mix(inside(x), "head"))[:height, :width]
 
 
 @cache
@@ -50,31 +53,15 @@ def _weights() -> dict[str, np.ndarray]:
         return {name: np.ascontiguousarray(array.T, np.float32) for name, array in stored.items()}
 
 
-def _block(x: np.ndarray, name: str) -> np.ndarray:
-    y = _convolve(x, name)
-    y += x
-    return np.maximum(y, 0, out=y)
+def _layer(name: str) -> tuple[np.ndarray, np.ndarray]:
+    return _weights()[f"{name}.weight"], _weights()[f"{name}.bias"]
 
 
-def _convolve(x: np.ndarray, name: str) -> np.ndarray:
-    return convolve(x, _weights()[f"{name}.weight"], _weights()[f"{name}.bias"])
-
-
-def convolve(x: np.ndarray, weight: np.ndarray, bias: np.ndarray) -> np.ndarray:
-    """A 1×1 or zero-padded 3×3 correlation. The rows of `weight` run over (down, across, channel)."""
-    height, width, channels = x.shape
-    if len(weight) == channels:
-        y = x.reshape(-1, channels) @ weight
-    else:
-        y = np.empty((height * width, len(bias)), np.float32)
-        padded = np.pad(x, ((1, 1), (1, 1), (0, 0))).reshape(height + 2, -1)
-        windows = sliding_window_view(padded, (3, 3 * channels))[:, ::channels]
-        rows = max(1, _STRIP // width)
-        for top in range(0, height, rows):
-            gathered = np.ascontiguousarray(windows[top : top + rows]).reshape(-1, len(weight))
-            np.matmul(gathered, weight, out=y[top * width : (top + rows) * width])
+def _mix(x: np.ndarray, name: str) -> np.ndarray:
+    weight, bias = _layer(name)
+    y = x @ weight
     y += bias
-    return y.reshape(height, width, -1)
+    return y
 
 
 def _fold(x: np.ndarray) -> np.ndarray:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mcdemo.cores import kernel
 from mcdemo.imaging.patches.impulses import Impulses
 from mcdemo.imaging.patches.matching import Matcher
 from mcdemo.imaging.patches.shrinkage import shrink, threshold
@@ -62,12 +63,11 @@ def descend(
     """
     impulses = trust if isinstance(trust, Impulses) else None
     weight = _weight(trust.trust if isinstance(trust, Impulses) else trust)
-    total = max(float(weight.sum()), 1)
-    move, step, matcher = np.zeros_like(x), 0, Matcher(wanted, rng)
+    total, tol = max(float(weight.sum()), 1), float(schedule.tol)
+    z, step, matcher = np.array(x, order="C"), 0, Matcher(wanted, rng)  # z is x, carried on by its momentum
     while step < schedule.steps:
         step += 1
         level, side = schedule.at(step, impulses is not None)
-        z = x + _MOMENTUM * move
         groups = matcher.groups(z, side, round(_STRIDE * side), _SIZES[2 * step > schedule.steps])
         tau = threshold(level, groups, z.shape[2])
 
@@ -77,15 +77,28 @@ def descend(
         if impulses and slope is not None:
             impulses.judge(z - taken / np.maximum(slope, _LEAST_SLOPE), wanted)
             weight = _weight(impulses.trust)
-        z -= _STEP * taken
-
-        misfit = observed - z
-        pull = weight * misfit
-        z += pull  # Wong & Lee's pseudo-data
-        move, x = z - x, z
-        yield Iterate(x, step / schedule.steps, float(np.vdot(pull, misfit) / total), tau)
-        if step < schedule.steps and max(move.max(), -move.min()) < schedule.tol:
+        misfit, moving = _advance(observed.ravel(), weight.ravel(), x.ravel(), tol, z.ravel(), taken.ravel())
+        x = taken
+        yield Iterate(x, step / schedule.steps, misfit / total, tau)
+        if step < schedule.steps and not moving:
             step = schedule.steps - 1
+
+
+@kernel
+def _advance(
+    observed: np.ndarray, weight: np.ndarray, x: np.ndarray, tol: float, z: np.ndarray, taken: np.ndarray
+) -> tuple[float, bool]:
+    """Replace `taken` by the next x, and `z` by the next z. Returns the misfit, and whether any value moved."""
+    misfit, moving = np.float32(0), False
+    for k in range(len(x)):
+        shrunk = z[k] - np.float32(_STEP) * taken[k]
+        gap = observed[k] - shrunk
+        new = shrunk + weight[k] * gap  # Wong & Lee's pseudo-data
+        misfit += weight[k] * gap * gap
+        move = new - x[k]
+        moving |= abs(move) >= np.float32(tol)
+        taken[k], z[k] = new, new + np.float32(_MOMENTUM) * move
+    return float(misfit), moving
 
 
 def _weight(trust: np.ndarray) -> np.ndarray:
@@ -94,7 +107,4 @@ def _weight(trust: np.ndarray) -> np.ndarray:
 
 
 def _sharpen(picture: np.ndarray) -> np.ndarray:
-    out = soften(picture)
-    out *= -_SHARPEN
-    out += picture
-    return out
+    return soften(picture, blurred=-_SHARPEN, own=1)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mcdemo.cores import kernel, split
-from mcdemo.imaging.patches.lanes import LANES, load, spread, store
+from mcdemo.imaging.lanes import LANES, load, spread, store
 from mcdemo.imaging.patches.smooth import soften
 
 GROUP = 2 * LANES  # patches in a group at most; the work grows with its square

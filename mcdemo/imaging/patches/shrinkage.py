@@ -8,7 +8,7 @@ It takes one small inverse and no SVD.
 import numpy as np
 
 from mcdemo.cores import kernel, split
-from mcdemo.imaging.patches.lanes import LANES, fold, load, spread, store
+from mcdemo.imaging.lanes import LANES, fold, load, spread, store
 from mcdemo.imaging.patches.matching import GROUP, Groups
 
 _BATCH = 256  # groups at most, summed in a fixed order, so that rounding does not depend on the number of cores

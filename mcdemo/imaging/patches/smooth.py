@@ -32,16 +32,19 @@ def _box(rows: np.ndarray, channels: int, radius: int, out: np.ndarray) -> None:
                 out[y, x] += share * shifted[x]
 
 
-def soften(picture: np.ndarray) -> np.ndarray:
-    """Blur by [1, 2, 1] / 4 in both directions, mirrored at the border. As a matrix this is symmetric."""
+def soften(picture: np.ndarray, blurred: float = 1, own: float = 0) -> np.ndarray:
+    """Blur by [1, 2, 1] / 4 in both directions, mirrored at the border. As a matrix this is symmetric.
+
+    The result is `blurred` times that, plus `own` times the picture.
+    """
     rows = np.ascontiguousarray(picture, np.float32).reshape(len(picture), -1)
     out = np.empty_like(rows)
-    _binomial(rows, rows.shape[1] // picture.shape[1], out)
+    _binomial(rows, rows.shape[1] // picture.shape[1], np.float32(blurred / 16), np.float32(own), out)
     return out.reshape(picture.shape)
 
 
 @kernel
-def _binomial(rows: np.ndarray, channels: int, out: np.ndarray) -> None:
+def _binomial(rows: np.ndarray, channels: int, share: np.float32, own: np.float32, out: np.ndarray) -> None:
     height, length = rows.shape
     left = np.empty(length + 2 * channels, np.float32)
     middle, right = left[channels:], left[2 * channels :]
@@ -52,7 +55,7 @@ def _binomial(rows: np.ndarray, channels: int, out: np.ndarray) -> None:
         for c in range(channels):
             left[c], middle[length + c] = middle[c], middle[length - channels + c]
         for x in range(length):
-            out[y, x] = (left[x] + middle[x] + middle[x] + right[x]) * np.float32(1 / 16)
+            out[y, x] = (left[x] + middle[x] + middle[x] + right[x]) * share + own * rows[y, x]
 
 
 def median(plane: np.ndarray, side: int) -> np.ndarray:

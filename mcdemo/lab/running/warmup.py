@@ -11,6 +11,7 @@ import numpy as np
 from mcdemo.completion import stand_ins
 from mcdemo.completion.driver import complete
 from mcdemo.completion.synthetic import boumal
+from mcdemo.imaging.detection import find_damage
 from mcdemo.imaging.metrics import ssim
 from mcdemo.imaging.registry import SOLVERS
 from mcdemo.imaging.restore import inpaint
@@ -55,15 +56,15 @@ def prepared(solver: str, holes: np.ndarray, steps: Iterator[_T]) -> Iterator[_T
 def start() -> None:
     """Compile everything else, once, in the background."""
     _started.set()
-    threading.Thread(target=_compile_all, name="mcdemo-compiler", daemon=True).start()
+    threading.Thread(target=compile_all, args=[_HEAD_START], name="mcdemo-compiler", daemon=True).start()
 
 
 def _noise() -> np.ndarray:
     return np.random.default_rng(0).integers(0, 256, (64, 64, 3), np.uint8)
 
 
-def _compile_all() -> None:
-    time.sleep(_HEAD_START)
+def compile_all(delay: float = 0) -> None:
+    time.sleep(delay)
     for solver in _WITH_STAND_INS:
         compile_solver(solver)
     _give_way()
@@ -73,6 +74,8 @@ def _compile_all() -> None:
     for solver in SOLVERS:
         _give_way()
         compile_solver(solver)
+    _give_way()
+    find_damage(_noise())
 
 
 def _give_way() -> None:

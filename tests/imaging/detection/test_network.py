@@ -5,15 +5,18 @@ import pytest
 from scipy import ndimage
 
 from mcdemo.imaging.detection import network
+from mcdemo.imaging.detection.convolution import convolve, framed
 
 
-@pytest.mark.parametrize("size", [1, 3])
-@pytest.mark.parametrize("shape", [(1, 1), (5, 700), (70, 23)])
-def test_convolve_is_a_zero_padded_correlation(size, shape):
+@pytest.mark.parametrize(("inputs", "outputs", "residual"), [(2, 16, False), (3, 32, False), (32, 32, True)])
+@pytest.mark.parametrize("shape", [(1, 1), (1, 2), (5, 70), (31, 1)])
+def test_convolve_is_a_zero_padded_correlation_and_leaves_its_frame_empty(inputs, outputs, residual, shape):
     rng = np.random.default_rng(0)
-    x, kernel, bias = (rng.standard_normal(each, np.float32) for each in ((*shape, 2), (size, size, 2, 3), 3))
-    planes = [sum(ndimage.correlate(x[..., i], kernel[..., i, o], mode="constant") for i in (0, 1)) for o in range(3)]
-    assert network.convolve(x, kernel.reshape(-1, 3), bias) == pytest.approx(np.dstack(planes) + bias, abs=1e-4)
+    x, kernel, bias = (rng.standard_normal(n, np.float32) for n in ((*shape, inputs), (3, 3, inputs, outputs), outputs))
+    planes = [ndimage.correlate(x, kernel[..., o], mode="constant")[..., inputs // 2] for o in range(outputs)]
+    expected = np.maximum(np.dstack(planes) + bias + (x if residual else 0), 0)
+    result = convolve(framed(x), kernel.reshape(-1, outputs), bias, residual=residual)
+    np.testing.assert_allclose(result, framed(expected), atol=1e-4)
 
 
 def test_the_odds_tell_light_damage_from_dark():

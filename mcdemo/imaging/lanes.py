@@ -1,7 +1,7 @@
 """Sixteen float32 values that a kernel handles as one, with +, − and ×.
 
-A group is too small for BLAS to pay, and Numba's own loops keep their sums in memory. These stay in registers. LLVM
-maps them to whatever vector instructions the processor has.
+A group of patches is too small for BLAS to pay, and Numba's own loops keep their sums in memory. These stay in
+registers. LLVM maps them to whatever vector instructions the processor has.
 
 Nothing here checks bounds: an array must hold `LANES` values from every index that is loaded or stored.
 """
@@ -79,6 +79,17 @@ def fold(_typing: Any, first: Any, second: Any) -> Any:
         return builder.fadd(*(builder.shuffle_vector(*args, _INDICES(list(range(k, 2 * LANES, 2)))) for k in (0, 1)))
 
     return _lanes(_lanes, _lanes), build
+
+
+@_intrinsic
+def positive(_typing: Any, values: Any) -> Any:
+    """Zero in place of each negative value."""
+
+    def build(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        zeros = _VECTOR([0.0] * LANES)
+        return builder.select(builder.fcmp_ordered(">", args[0], zeros), args[0], zeros)
+
+    return _lanes(_lanes), build
 
 
 def _define(operation: Any, instruction: str) -> None:
