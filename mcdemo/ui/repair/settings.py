@@ -14,6 +14,7 @@ from mcdemo.ui.tab_state import TabState, say
 from mcdemo.ui.widgets import bound, button, download, remembered, uploader
 
 _FINDERS = {DAMAGE: "Find dust and scratches", OCCLUDERS: "Find what is in front of a wall"}
+_SLIDERS = {DAMAGE: "Sensitivity to dust", OCCLUDERS: "Sensitivity to what is in front"}
 _SEARCHED = (
     "The whole picture was searched. Drag the yellow corners onto a rectangle of the wall, to search only there.",
     "Only the yellow outline was searched. It should take in several rows and columns of the wall's pattern.",
@@ -46,7 +47,7 @@ def _finder(tab: TabState, state: RepairState, finder: str) -> None:
         bound(
             tab,
             st.slider,
-            "Sensitivity",
+            _SLIDERS[finder],
             stencil.sensitivity,
             partial(state.set_sensitivity, finder),
             min_value=0.0,
