@@ -167,14 +167,65 @@ def motifs(ground: np.ndarray, rng: Generator) -> np.ndarray:
     light = rng.random() < 0.65
     if rng.random() < 0.7:
         ground = _surface(ground, rng, _colour(rng, *((0.05, 0.5) if light else (0.5, 1)), 0.4))
-    sheet, radius, corners = _enlarge(ground), spread(rng, 1.5, 14), rng.choice([3, 4, 8, 10, 12, 20, 20])
+    sheet, radius, corners = _enlarge(ground), spread(rng, 1.5, 14), rng.choice([3, 4, 8, 10, 10, 12, 20, 20])
     dents = np.where(np.arange(corners) % 2 & (4 < corners < 20), rng.uniform(0.35, 0.7), 1)
     shape = radius * dents * np.exp(2j * np.pi * (np.arange(corners) / corners + rng.random()))
     colour, pitch = _colour(rng, *((0.7, 1.05) if light else (0, 0.2)), 0.04), radius * rng.uniform(2.4, 5)
     for row, y in enumerate(np.arange(0, SIDE, pitch * rng.choice([1, 1, 3]))):
         for x in np.arange(row % 2 * pitch / 2, SIDE, pitch):
             cv2.fillPoly(sheet, [fine(complex(x, y + radius * np.sin(x / 30)) + shape)], colour)
-    return _reduce(_slant(sheet, rng), rng)
+    return _drape(_reduce(_slant(sheet, rng), rng), rng) if rng.random() < 0.6 else _reduce(sheet, rng)
+
+
+def _swell(rng: Generator, side: int, across: float, down: float) -> np.ndarray:
+    """Smooth noise of about unit variance, whose hills are so many pixels apart."""
+    knots = rng.standard_normal((2 + int(side / down), 2 + int(side / across)), np.float32)
+    return cv2.GaussianBlur(cv2.resize(knots, (side, side), interpolation=cv2.INTER_CUBIC), None, min(across, down) / 4)
+
+
+def _drape(cloth: np.ndarray, rng: Generator) -> np.ndarray:
+    """Folds, which bend and shade a pattern, and hide part of it."""
+    folds = _swell(rng, SIDE, spread(rng, 12, 50), spread(rng, 60, 250))
+    down, across = np.indices(folds.shape, np.float32)
+    shift = np.float32(rng.uniform(1, 6)) * folds + np.float32(rng.uniform(0, 12)) * (folds > 0.5)
+    bent = cv2.remap(cloth, across + shift, down + shift / 2, cv2.INTER_CUBIC, borderMode=cv2.BORDER_REFLECT)
+    return (bent * (1 + rng.uniform(0.05, 0.3) * folds[..., None])).clip(0, 255).astype(np.uint8)
+
+
+def gloss(ground: np.ndarray, rng: Generator) -> np.ndarray:
+    """Glazed, wet and metal things under a few lamps. Their highlights follow their shape, as dust does not."""
+    side = 2 * SIDE
+    sheet = cv2.resize(ground, (side, side), interpolation=cv2.INTER_CUBIC).astype(np.float32)
+    plane = np.add.outer(1j * np.arange(side), np.arange(side)).astype(np.complex64)
+    lamps = [(complex(*rng.normal(0, 0.35, 2)), spread(rng, 0.03, 0.2)) for _ in range(rng.integers(1, 4))]
+    for radius in sorted((spread(rng, 14, 260) for _ in range(rng.integers(4, 14))), reverse=True):
+        at = (plane - 2 * anywhere(rng)) * np.complex64(np.exp(7j * rng.random()) / radius)
+        out = np.hypot(at.real, at.imag * np.float32(spread(rng, 1, 3)))
+        inside = out < 1
+        slope = _relief(out, radius, rng)[inside]
+        facing = slope / np.sqrt(1 + abs(slope) ** 2)
+        paint = np.float32(_colour(rng, 0.08, 0.85, rng.choice([0.05, 0.5])))
+        lit = 1 - np.float32(rng.uniform(0.3, 0.9)) * abs(facing - lamps[0][0]) ** 2
+        mirrored = ground[tuple(((SIDE - 1) / 2 * (1 + part)).astype(int) for part in (facing.imag, facing.real))]
+        colour = paint * lit.clip(0.1)[:, None] + rng.choice([0.05, 0.2, 0.7]) * (mirrored - ground.mean())
+        for lamp, size in lamps:
+            off = abs(facing - lamp)[:, None] / size
+            colour += spread(rng, 90, 500) / (1 + np.minimum(off, 50) ** rng.uniform(2.5, 8))
+        sheet[inside] = colour
+    glow = cv2.GaussianBlur(np.maximum(sheet - 255, 0), None, rng.uniform(1, 3))
+    return cv2.addWeighted(_reduce((sheet + glow).clip(0, 255).astype(np.uint8), rng), 0.93, ground, 0.07, 0)
+
+
+def _relief(out: np.ndarray, radius: float, rng: Generator) -> np.ndarray:
+    """The slope, as complex numbers, of a ball or of a dish with rims. `out` runs from 0 at its middle to 1."""
+    height = radius * np.sqrt(np.maximum(1 - out**2, 0)) * rng.choice([0.7, 0.3, -0.5])
+    for _ in range(rng.integers(4)):
+        wide = spread(rng, 2, 4 + radius / 8)
+        height += wide * np.exp(-(((out - rng.uniform(0.4, 1)) * radius / wide) ** 2))
+    bumps = spread(rng, 4, 20)
+    height += bumps * spread(rng, 0.003, 0.25) * _swell(rng, len(out), bumps, bumps * spread(rng, 1, 3))
+    down, across = np.gradient(height.astype(np.float32))
+    return across + 1j * down
 
 
 def objects(ground: np.ndarray, rng: Generator, cutouts: list[Image.Image]) -> np.ndarray:

@@ -14,9 +14,9 @@ from mcdemo.imaging.detection.network import features
 
 KINDS = {marks.dust: 0.64, marks.cracks: 0.3, marks.scratches: 0.06}  # shares of the sheets
 SHEETS = 2000
-DRAWN_SHARE, SKY_SHARE = 0.23, 0.02
-COARSE_SHARE = 0.25  # large marks on a sharp picture
-MAGNIFIED_SHARE = 0.08  # as at a scanner's resolution: a soft picture under large marks
+DRAWN_SHARE, SKY_SHARE = 0.28, 0.02
+COARSE_SHARE = 0.4  # large marks on a sharp picture
+MAGNIFIED_SHARE = 0.07  # as at a scanner's resolution: a soft picture under large marks
 
 
 @dataclass
@@ -37,11 +37,12 @@ def gather(packages: Path, rng: Generator) -> Stock:
         lookalikes.lettering: 170,
         lookalikes.masonry: 120,
         lookalikes.windows: 130,
-        lookalikes.eyes: 130,
+        lookalikes.eyes: 200,
         lookalikes.whiskers: 90,
         lookalikes.wires: 90,
-        lookalikes.motifs: 100,
-        partial(lookalikes.objects, cutouts=photographs.cutouts(packages)): 330,
+        lookalikes.motifs: 140,
+        lookalikes.gloss: 300,
+        partial(lookalikes.objects, cutouts=photographs.cutouts(packages)): 450,
     }
     drawn = [draw(_crop(grounds, rng, SIDE), rng) for draw, count in counts.items() for _ in range(count)]
     skies = [lookalikes.stars(_crop(grounds, rng, SIDE), rng) for _ in range(100)]
@@ -52,7 +53,7 @@ def draw_sheets(rng: Generator) -> dict[tuple[str, bool], list[np.ndarray]]:
     sheets = {}
     for draw, share in KINDS.items():
         sheets[draw.__name__, False] = [draw(rng) for _ in range(int(share * SHEETS))]
-        sheets[draw.__name__, True] = [draw(rng, rng.uniform(1.3, 2.3)) for _ in range(int(share * SHEETS / 4))]
+        sheets[draw.__name__, True] = [draw(rng, rng.uniform(1.3, 2.8)) for _ in range(int(share * SHEETS))]
     return sheets
 
 
@@ -152,11 +153,12 @@ def lesson(damaged: np.ndarray, clean: np.ndarray, rng: Generator) -> tuple[np.n
     harm = cv2.transform(cv2.absdiff(damaged, clean), mean)
     roughness = cv2.GaussianBlur(cv2.absdiff(truth, cv2.GaussianBlur(truth, (5, 5), 1)), (7, 7), 1.5)
     detail = cv2.absdiff(truth, cv2.GaussianBlur(truth, (13, 13), 2.5))
+    detail = np.maximum(detail, 0.7 * cv2.absdiff(truth, cv2.blur(truth, (21, 21))))  # the middle of a wide thing
     excess = harm - (0.012 + 0.8 * roughness)
     marked = excess > 0
-    cost = (10 * np.where(marked, np.minimum(excess, 0.4), np.maximum(2 * detail - harm, 0))) ** 1.25
+    cost = (10 * np.where(marked, np.minimum(excess, 0.6), np.maximum(1.8 * detail - harm, 0))) ** 1.4
     cost += np.where(marked, np.float32(0.25), np.float32(0.1))  # even a faint mark is seen
-    cost /= (0.5 + 12 * np.mean(cost * marked)) ** 0.75
+    cost /= (0.5 + 8 * np.mean(cost * marked)) ** 0.6
     stored = cv2.convertScaleAbs(damaged, alpha=255)
     if rng.random() < 0.2:
         stored = cv2.imdecode(cv2.imencode(".jpg", stored, [cv2.IMWRITE_JPEG_QUALITY, int(rng.integers(65, 96))])[1], 1)

@@ -13,23 +13,26 @@ replaces the one in mcdemo/imaging/detection.
 """
 
 import argparse
+import os
 import pickle
+import tempfile
 import time
 from pathlib import Path
 
 import cv2
 import numpy as np
 import torch
-from torch import Tensor, nn
+from torch import Tensor, distributed, multiprocessing, nn
 from torch.nn import functional
 
 from assets.training import samples
 from mcdemo.imaging.detection.network import BLOCKS, WIDTHS
 
-STEPS = 26_500
+STEPS = 41_000
+WORKERS = 2  # processes, each with a batch of its own
 BATCH_PIXELS = 3 * 192**2
 # Crops by turns. Small ones give more variety for the work; large ones show the network all that it can see.
-SIDES = (64, 96, 64, 192)
+SIDES = (64, 96, 128, 64, 96, 192)
 RATE = 1.6e-3
 SETTLED = 0.7  # the share of the steps after which normalisation stops following the batch
 REPORT_EVERY = 500
@@ -109,14 +112,23 @@ def fold(arrays: list[np.ndarray]) -> Tensor:
     return x.view(count, height, 2, width, -1).transpose(2, 3).reshape(count, height, width, -1).permute(0, 3, 1, 2)
 
 
-def loss(network: Network, stock: samples.Stock, step: int) -> Tensor:
+def loss(network: Network, stock: samples.Stock, step: int, worker: int) -> Tensor:
     side = SIDES[step % len(SIDES)]
     network.train(step < SETTLED * STEPS and side < max(SIDES))  # three crops are too few to normalise by
-    rng = np.random.default_rng([1, step])
+    rng = np.random.default_rng([1 + worker, step])
     lessons = [samples.lesson(*samples.sample(stock, rng, side), rng) for _ in range(BATCH_PIXELS // side**2)]
     inputs, labels, costs = zip(*lessons, strict=True)
     odds = network(fold(inputs).bfloat16()).float()
     return functional.binary_cross_entropy_with_logits(odds, fold(labels), fold([np.dstack([c, c]) for c in costs]))
+
+
+def agree(network: Network) -> None:
+    """Give every worker the mean of their gradients and of their running statistics."""
+    parts = [each.grad for each in network.parameters()] + [b for b in network.buffers() if b.is_floating_point()]
+    joined = nn.utils.parameters_to_vector(parts)
+    distributed.all_reduce(joined)
+    for part, total in zip(parts, joined.split([part.numel() for part in parts]), strict=True):
+        part.copy_(total.view_as(part) / WORKERS)
 
 
 def load_stock(packages: Path, kept: Path) -> samples.Stock:
@@ -125,9 +137,9 @@ def load_stock(packages: Path, kept: Path) -> samples.Stock:
     return pickle.loads(kept.read_bytes())
 
 
-def train(packages: Path, work: Path) -> None:
-    work.mkdir(exist_ok=True)
-    stock, network = load_stock(packages, work / "stock.pickle"), Network()
+def train(worker: int, stock: samples.Stock, work: Path, meeting: Path) -> None:
+    distributed.init_process_group("gloo", meeting.as_uri(), world_size=WORKERS, rank=worker)
+    network = Network()
     hidden = [layer.weight for name, layer in network.items() if name != "head"]
     rest = [network["head"].weight, *(part for part in network.parameters() if part.ndim == 1)]
     optimisers = [
@@ -141,14 +153,15 @@ def train(packages: Path, work: Path) -> None:
             part.load_state_dict(state)
     for step in range(done + 1, STEPS + 1):
         network.zero_grad()
-        value = loss(network, stock, step)
+        value = loss(network, stock, step, worker)
         value.backward()
+        agree(network)
         nn.utils.clip_grad_norm_(network.parameters(), 0.3)
         for optimiser in optimisers:
             optimiser.param_groups[0]["lr"] = RATE * min(step / 200, 1.01 - step / STEPS)
             optimiser.step()
         losses.append(value.item())
-        if step % REPORT_EVERY == 0:
+        if step % REPORT_EVERY == 0 and worker == 0:
             print(f"step {step}: loss {np.mean(losses[-REPORT_EVERY:]):.5f}, {time.process_time():.0f} s", flush=True)
             torch.save((step, [part.state_dict() for part in parts]), checkpoint)
             np.savez_compressed(work / "weights.npz", **network.export())
@@ -162,4 +175,9 @@ if __name__ == "__main__":
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
     cv2.setNumThreads(1)
-    train(**vars(parser.parse_args()))
+    os.environ.setdefault("GLOO_SOCKET_IFNAME", "lo")
+    given = parser.parse_args()
+    given.work.mkdir(exist_ok=True)
+    with tempfile.TemporaryDirectory() as folder:
+        shared = load_stock(given.packages, given.work / "stock.pickle"), given.work, Path(folder) / "meeting"
+        multiprocessing.start_processes(train, shared, WORKERS, start_method="fork")
