@@ -17,6 +17,7 @@ import os
 import pickle
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import cv2
@@ -28,14 +29,15 @@ from torch.nn import functional
 from assets.training import samples
 from mcdemo.imaging.detection.network import BLOCKS, WIDTHS
 
-STEPS = 41_000
-WORKERS = 2  # processes, each with a batch of its own
+STEPS = 19_200
+WORKERS, AGREE_EVERY = 2, 12  # processes with batches of their own, and the steps between their meetings
 BATCH_PIXELS = 3 * 192**2
 # Crops by turns. Small ones give more variety for the work; large ones show the network all that it can see.
 SIDES = (64, 96, 128, 64, 96, 192)
 RATE = 1.6e-3
 SETTLED = 0.7  # the share of the steps after which normalisation stops following the batch
-REPORT_EVERY = 500
+REPORT_EVERY = 600
+_USUAL_WEIGHT = 0.06  # about the RMS at which this rate and decay hold a normalised layer
 
 
 class Convolution(nn.Module):
@@ -60,12 +62,28 @@ class Convolution(nn.Module):
         scale = self.norm.weight / (self.norm.running_var + self.norm.eps).sqrt()
         return scale[:, None] * self.weight, self.norm.bias - scale * self.norm.running_mean
 
-    def forward(self, x: Tensor) -> Tensor:
-        live = self.norm and self.training
-        weight, bias = (self.weight, None) if live else self.folded()
+    def adopt(self, weight: Tensor | None, bias: Tensor | None, x: Tensor) -> None:
+        """Undo `folded`, with the statistics of the inputs `x`. A block that is given no weight starts almost idle."""
+        if weight is None:
+            self.norm.weight.fill_(0.02)
+        elif not self.norm:
+            self.weight.copy_(weight), self.bias.copy_(bias)
+        else:
+            self.weight.copy_(functional.normalize(weight) * _USUAL_WEIGHT * weight.shape[1] ** 0.5)
+            variance, mean = torch.var_mean(self._convolve(x, self.weight, None), (0, 2, 3))
+            scale = weight.norm(dim=1) / self.weight.norm(dim=1)
+            self.norm.running_mean.copy_(mean), self.norm.running_var.copy_(variance)
+            self.norm.weight.copy_(scale * (variance + self.norm.eps).sqrt()), self.norm.bias.copy_(bias + scale * mean)
+
+    def _convolve(self, x: Tensor, weight: Tensor, bias: Tensor | None) -> Tensor:
         kernel = weight.to(x.dtype).view(len(weight), self.size, self.size, -1).permute(0, 3, 1, 2)
-        y = functional.conv2d(x, kernel, None if live else bias.to(x.dtype), self.stride, (self.size - 1) // 2)
-        return self.norm(y) if live else y
+        return functional.conv2d(x, kernel, bias, self.stride, (self.size - 1) // 2)
+
+    def forward(self, x: Tensor) -> Tensor:
+        if self.norm and self.training:
+            return self.norm(self._convolve(x, self.weight, None))
+        weight, bias = self.folded()
+        return self._convolve(x, weight, bias.to(x.dtype))
 
 
 class Network(nn.ModuleDict):
@@ -84,6 +102,19 @@ class Network(nn.ModuleDict):
                 self[f"decode{level - 1}"] = Convolution(finer, finer, 3, normalised=level > 1, gain=0.7)
         self["head"] = Convolution(WIDTHS[0], 8, 1, normalised=False, gain=0.5)
         nn.init.constant_(self["head"].bias, -3)
+
+    @torch.no_grad()
+    def adopt(self, exported: dict[str, np.ndarray], x: Tensor) -> None:
+        """Take over what `export` gave, perhaps of a network with fewer blocks. `x` is a large batch."""
+
+        def take(name: str, layer: Convolution, inputs: tuple[Tensor]) -> None:
+            parts = (exported.get(f"{name}.{part}") for part in ("weight", "bias"))
+            layer.adopt(*(None if part is None else torch.from_numpy(part).float() for part in parts), *inputs)
+
+        hooks = [layer.register_forward_pre_hook(partial(take, name)) for name, layer in self.items()]
+        self.eval()(x)
+        for hook in hooks:
+            hook.remove()
 
     def export(self) -> dict[str, np.ndarray]:
         return {
@@ -112,19 +143,23 @@ def fold(arrays: list[np.ndarray]) -> Tensor:
     return x.view(count, height, 2, width, -1).transpose(2, 3).reshape(count, height, width, -1).permute(0, 3, 1, 2)
 
 
+def batch(stock: samples.Stock, rng: np.random.Generator, side: int, count: int) -> tuple[Tensor, Tensor, Tensor]:
+    lessons = [samples.lesson(*samples.sample(stock, rng, side), rng) for _ in range(count)]
+    inputs, labels, costs = zip(*lessons, strict=True)
+    return fold(inputs), fold(labels), fold([np.dstack([cost, cost]) for cost in costs])
+
+
 def loss(network: Network, stock: samples.Stock, step: int, worker: int) -> Tensor:
     side = SIDES[step % len(SIDES)]
     network.train(step < SETTLED * STEPS and side < max(SIDES))  # three crops are too few to normalise by
-    rng = np.random.default_rng([1 + worker, step])
-    lessons = [samples.lesson(*samples.sample(stock, rng, side), rng) for _ in range(BATCH_PIXELS // side**2)]
-    inputs, labels, costs = zip(*lessons, strict=True)
-    odds = network(fold(inputs).bfloat16()).float()
-    return functional.binary_cross_entropy_with_logits(odds, fold(labels), fold([np.dstack([c, c]) for c in costs]))
+    inputs, labels, costs = batch(stock, np.random.default_rng([1 + worker, step]), side, BATCH_PIXELS // side**2)
+    return functional.binary_cross_entropy_with_logits(network(inputs.bfloat16()).float(), labels, costs)
 
 
+@torch.no_grad()
 def agree(network: Network) -> None:
-    """Give every worker the mean of their gradients and of their running statistics."""
-    parts = [each.grad for each in network.parameters()] + [b for b in network.buffers() if b.is_floating_point()]
+    """Give every worker the mean of their weights and of their running statistics."""
+    parts = [part for part in network.state_dict().values() if part.is_floating_point()]
     joined = nn.utils.parameters_to_vector(parts)
     distributed.all_reduce(joined)
     for part, total in zip(parts, joined.split([part.numel() for part in parts]), strict=True):
@@ -137,7 +172,7 @@ def load_stock(packages: Path, kept: Path) -> samples.Stock:
     return pickle.loads(kept.read_bytes())
 
 
-def train(worker: int, stock: samples.Stock, work: Path, meeting: Path) -> None:
+def train(worker: int, stock: samples.Stock, work: Path, start: Path | None, meeting: Path) -> None:
     distributed.init_process_group("gloo", meeting.as_uri(), world_size=WORKERS, rank=worker)
     network = Network()
     hidden = [layer.weight for name, layer in network.items() if name != "head"]
@@ -151,16 +186,19 @@ def train(worker: int, stock: samples.Stock, work: Path, meeting: Path) -> None:
         done, states = torch.load(checkpoint)
         for part, state in zip(parts, states, strict=True):
             part.load_state_dict(state)
+    elif start:
+        network.adopt(dict(np.load(start)), batch(stock, np.random.default_rng(0), 64, 200)[0])
     for step in range(done + 1, STEPS + 1):
         network.zero_grad()
         value = loss(network, stock, step, worker)
         value.backward()
-        agree(network)
         nn.utils.clip_grad_norm_(network.parameters(), 0.3)
         for optimiser in optimisers:
             optimiser.param_groups[0]["lr"] = RATE * min(step / 200, 1.01 - step / STEPS)
             optimiser.step()
         losses.append(value.item())
+        if step % AGREE_EVERY == 0:
+            agree(network)
         if step % REPORT_EVERY == 0 and worker == 0:
             print(f"step {step}: loss {np.mean(losses[-REPORT_EVERY:]):.5f}, {time.process_time():.0f} s", flush=True)
             torch.save((step, [part.state_dict() for part in parts]), checkpoint)
@@ -171,6 +209,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("packages", type=Path)
     parser.add_argument("work", type=Path)
+    parser.add_argument("--start", type=Path, help="weights to go on from, in place of random ones")
     torch.manual_seed(0)
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
@@ -179,5 +218,6 @@ if __name__ == "__main__":
     given = parser.parse_args()
     given.work.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory() as folder:
-        shared = load_stock(given.packages, given.work / "stock.pickle"), given.work, Path(folder) / "meeting"
+        stock = load_stock(given.packages, given.work / "stock.pickle")
+        shared = stock, given.work, given.start, Path(folder) / "meeting"
         multiprocessing.start_processes(train, shared, WORKERS, start_method="fork")

@@ -13,7 +13,7 @@ from mcdemo.imaging.detection.convolution import convolve, framed, inside
 WEIGHTS = Path(__file__).with_name("weights.npz")
 # Channels, and 3×3 blocks on the way down, at 1/2, 1/4, 1/8 and 1/16 of the picture's size.
 WIDTHS = (32, 48, 64, 64)
-BLOCKS = (1, 2, 3, 4)
+BLOCKS = (1, 1, 3, 4)
 STRIDE = 2 ** len(WIDTHS)
 
 
