@@ -1,4 +1,4 @@
-"""Train the network that finds damage. It takes about 40 minutes of one core that has bfloat16 instructions.
+"""Train the network that finds damage. It takes about an hour on two cores that have bfloat16 instructions.
 
     pip install ".[train]"
     apt-get install fonts-dejavu
@@ -6,10 +6,10 @@
             plasma-workspace-wallpapers tuxpaint-stamps-default; do       # from Debian 12
         apt-get download $name && mkdir -p packages && dpkg -x $name*.deb packages/$name
     done
-    python -m assets.training.train packages work
+    python -m assets.training.train packages work --start mcdemo/imaging/detection/weights.npz
 
-The folder `work` keeps the drawn material and a checkpoint, from which an interrupted run goes on. Its weights.npz
-replaces the one in mcdemo/imaging/detection.
+Without `--start` it begins from random weights. The folder `work` keeps the drawn material and a checkpoint, from
+which an interrupted run goes on. Its weights.npz replaces the shipped one.
 """
 
 import argparse
