@@ -29,7 +29,7 @@ from torch.nn import functional
 from assets.training import samples
 from mcdemo.imaging.detection.network import BLOCKS, WIDTHS
 
-STEPS = 19_200
+STEPS = 24_000
 WORKERS, AGREE_EVERY = 2, 12  # processes with batches of their own, and the steps between their meetings
 BATCH_PIXELS = 3 * 192**2
 # Crops by turns. Small ones give more variety for the work; large ones show the network all that it can see.
