@@ -57,14 +57,14 @@ def _hair(sheet: np.ndarray, rng: Generator, typical: float, opacity: float) -> 
     _stroke(sheet, path, widths, np.full(steps, opacity))
 
 
-def cracks(rng: Generator, zoom: float = 1) -> np.ndarray:
+def cracks(rng: Generator, zoom: float = 1, longest: float = 300, branching: tuple = (0, 0.7, 2.5)) -> np.ndarray:
     """Creases and the branching cracks of a print's surface, with flakes where it has come away."""
     sheet = np.zeros((FINE * SIDE,) * 2, np.uint8)
     width, stride = zoom * spread(rng, 0.8, 3.2), zoom * spread(rng, 1.5, 6)
     bend, jitter = spread(rng, 0.02, 0.2), rng.uniform(0.12, 0.5)
     swell, flicker, run = rng.uniform(0.1, 0.55), rng.uniform(0.03, 0.35), rng.choice([1, 2, 4, 8])
-    forks, flakes = rng.choice([0, 0.7, 2.5]), rng.choice([0, 0, 1.5])
-    waiting = [(anywhere(rng), width, rng.uniform(60, 300)) for _ in range(1 + int(spread(rng, 2, 8) / zoom))]
+    forks, flakes = rng.choice(branching), rng.choice([0, 0, 1.5])
+    waiting = [(anywhere(rng), width, longest * rng.uniform(0.2, 1)) for _ in range(1 + int(spread(rng, 2, 8) / zoom))]
     while waiting:
         start, wide, length = waiting.pop()
         steps = 3 + int(length / stride)
@@ -80,6 +80,12 @@ def cracks(rng: Generator, zoom: float = 1) -> np.ndarray:
                 ring = np.exp(2j * np.pi * np.arange(9) / 9) * rng.lognormal(0, 0.4, 9) * rng.uniform(0.7, 2.2)
                 cv2.fillPoly(sheet, [fine(centre + wide * ring)], 255)
     return _reduce(sheet)
+
+
+def crazing(rng: Generator, zoom: float = 1) -> np.ndarray:
+    """A worn print's surface: short breaks, or a net of cracks."""
+    longest, branching = (70, (0, 0.7)) if rng.random() < 0.5 else (250, (2, 5, 8))
+    return np.maximum(cracks(rng, 1.3 * zoom, longest, branching), cracks(rng, 0.7, longest, branching))
 
 
 def scratches(rng: Generator, zoom: float = 1) -> np.ndarray:

@@ -13,6 +13,8 @@ from assets.training.marks import SIDE, spread
 from mcdemo.imaging.detection.network import features
 
 KINDS = {marks.dust: 0.64, marks.cracks: 0.3, marks.scratches: 0.06}  # shares of the sheets
+WEAR = {marks.crazing: 0.7, marks.cracks: 0.3, marks.dust: 0.5}  # the chance of each on an album print
+ALBUM_SHARE = 0.2
 SHEETS = 2000
 DRAWN_SHARE, SKY_SHARE = 0.28, 0.02
 COARSE_SHARE = 0.4  # large marks on a sharp picture
@@ -51,7 +53,7 @@ def gather(packages: Path, rng: Generator) -> Stock:
 
 def draw_sheets(rng: Generator) -> dict[tuple[str, bool], list[np.ndarray]]:
     sheets = {}
-    for draw, share in KINDS.items():
+    for draw, share in (KINDS | {marks.crazing: 0.25}).items():
         sheets[draw.__name__, False] = [draw(rng) for _ in range(int(share * SHEETS))]
         sheets[draw.__name__, True] = [draw(rng, rng.uniform(1.3, 2.8)) for _ in range(int(share * SHEETS))]
     return sheets
@@ -59,6 +61,8 @@ def draw_sheets(rng: Generator) -> dict[tuple[str, bool], list[np.ndarray]]:
 
 def sample(stock: Stock, rng: Generator, side: int) -> tuple[np.ndarray, np.ndarray]:
     """A damaged and a clean picture, both float32 RGB with the same grain."""
+    if rng.random() < ALBUM_SHARE:
+        return _album_print(stock, rng, side)
     magnified = rng.random() < MAGNIFIED_SHARE
     scenes = stock.drawn if rng.random() < DRAWN_SHARE else stock.photographs
     scenes = stock.skies if rng.random() < SKY_SHARE else scenes
@@ -75,8 +79,25 @@ def sample(stock: Stock, rng: Generator, side: int) -> tuple[np.ndarray, np.ndar
         coarse = magnified or (kind != "scratches" and rng.random() < COARSE_SHARE)
         cover = _crop(stock.sheets[kind, coarse], rng, side) * np.float32(1 / 255)
         cover = cv2.GaussianBlur(cover, None, rng.uniform(0.2, 0.85) * (rng.uniform(1, 2) if magnified else 1))
-        damaged = _lay(damaged, cover, rng, kind, light != (rng.random() < 0.12), grey)
+        damaged = _lay(damaged, cover, rng, kind, light != (rng.random() < 0.2), grey)
     return _scan(damaged, clean, stock, rng, grey, magnified)
+
+
+def _album_print(stock: Stock, rng: Generator, side: int) -> tuple[np.ndarray, np.ndarray]:
+    """A toned and often dark or soft print, whose cracks show the paper, in a scan that is often sharpened."""
+    scenes = stock.drawn if rng.random() < DRAWN_SHARE else stock.photographs
+    crop = _crop(scenes, rng, int(side / rng.choice([1, rng.uniform(1, 4)])))
+    grey = _tone(cv2.resize(crop, (side, side), interpolation=cv2.INTER_CUBIC), rng, grey=True, aged=False)
+    warmth = np.array([1, rng.uniform(-0.2, 0.7), -1]) * rng.choice([0.2, 1, 1])
+    black = rng.uniform(0.03, 0.3) * (1 + rng.uniform(0, 0.8) * warmth)
+    white = np.minimum(black + rng.uniform(0.2, 0.8) * (1 + rng.uniform(0, 0.4) * warmth), 1)
+    clean = damaged = (black + grey * (white - black)).astype(np.float32)
+    for draw, chance in WEAR.items():
+        if rng.random() < chance:
+            sheet = _crop(stock.sheets[draw.__name__, rng.random() < 0.25], rng, side)
+            cover = cv2.GaussianBlur(sheet * np.float32(min(rng.uniform(0.3, 1.5), 1) / 255), None, spread(rng, 0.3, 1))
+            damaged = _lay(damaged, cover, rng, "dust" if draw is marks.dust else "cracks", light=True, grey=False)
+    return _scan(damaged, clean, stock, rng, rng.random() < 0.5, rng.random() < 0.3, filtered=0.7)
 
 
 def _crop(pictures: list[np.ndarray], rng: Generator, side: int) -> np.ndarray:
@@ -126,12 +147,18 @@ def _lay(picture: np.ndarray, cover: np.ndarray, rng: Generator, kind: str, ligh
 
 
 def _scan(
-    damaged: np.ndarray, clean: np.ndarray, stock: Stock, rng: Generator, grey: bool, magnified: bool
+    damaged: np.ndarray,
+    clean: np.ndarray,
+    stock: Stock,
+    rng: Generator,
+    grey: bool,
+    magnified: bool,
+    filtered: float = 0.22,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Blur or sharpening, and grain."""
-    pair, chance = [damaged, clean], rng.random()
-    if chance < 0.22:
-        blur, amount = (rng.uniform(0.4, 1), -1) if chance < 0.06 else (rng.uniform(0.7, 1.6), rng.uniform(0.3, 2))
+    """Blur or sharpening, with the chance `filtered`, and grain."""
+    pair, chance = [damaged, clean], rng.random() / filtered
+    if chance < 1:
+        blur, amount = (rng.uniform(0.4, 1), -1) if chance < 0.3 else (rng.uniform(0.7, 1.6), rng.uniform(0.3, 2))
         pair = [cv2.addWeighted(p, 1 + amount, cv2.GaussianBlur(p, None, blur), -amount, 0) for p in pair]
     if rng.random() < (0.8 if magnified else 0.3):
         grain = _crop([stock.noise], rng, len(clean))

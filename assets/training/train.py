@@ -29,15 +29,13 @@ from torch.nn import functional
 from assets.training import samples
 from mcdemo.imaging.detection.network import BLOCKS, WIDTHS
 
-STEPS = 24_000
 WORKERS, AGREE_EVERY = 2, 12  # processes with batches of their own, and the steps between their meetings
 BATCH_PIXELS = 3 * 192**2
 # Crops by turns. Small ones give more variety for the work; large ones show the network all that it can see.
 SIDES = (64, 96, 128, 64, 96, 192)
-RATE = 1.6e-3
 SETTLED = 0.7  # the share of the steps after which normalisation stops following the batch
 REPORT_EVERY = 600
-_USUAL_WEIGHT = 0.06  # about the RMS at which this rate and decay hold a normalised layer
+_USUAL_WEIGHT = 0.06  # the RMS that an adopted layer is given before its normalisation
 
 
 class Convolution(nn.Module):
@@ -149,9 +147,9 @@ def batch(stock: samples.Stock, rng: np.random.Generator, side: int, count: int)
     return fold(inputs), fold(labels), fold([np.dstack([cost, cost]) for cost in costs])
 
 
-def loss(network: Network, stock: samples.Stock, step: int, worker: int) -> Tensor:
+def loss(network: Network, stock: samples.Stock, step: int, steps: int, worker: int) -> Tensor:
     side = SIDES[step % len(SIDES)]
-    network.train(step < SETTLED * STEPS and side < max(SIDES))  # three crops are too few to normalise by
+    network.train(step < SETTLED * steps and side < max(SIDES))  # three crops are too few to normalise by
     inputs, labels, costs = batch(stock, np.random.default_rng([1 + worker, step]), side, BATCH_PIXELS // side**2)
     return functional.binary_cross_entropy_with_logits(network(inputs.bfloat16()).float(), labels, costs)
 
@@ -172,14 +170,16 @@ def load_stock(packages: Path, kept: Path) -> samples.Stock:
     return pickle.loads(kept.read_bytes())
 
 
-def train(worker: int, stock: samples.Stock, work: Path, start: Path | None, meeting: Path) -> None:
+def train(
+    worker: int, stock: samples.Stock, meeting: Path, work: Path, start: Path | None, steps: int, rate: float
+) -> None:
     distributed.init_process_group("gloo", meeting.as_uri(), world_size=WORKERS, rank=worker)
     network = Network()
     hidden = [layer.weight for name, layer in network.items() if name != "head"]
     rest = [network["head"].weight, *(part for part in network.parameters() if part.ndim == 1)]
     optimisers = [
-        torch.optim.Muon(hidden, RATE, weight_decay=0.1, adjust_lr_fn="match_rms_adamw"),
-        torch.optim.Adam(rest, RATE, (0.9, 0.99)),
+        torch.optim.Muon(hidden, rate, weight_decay=0.1, adjust_lr_fn="match_rms_adamw"),
+        torch.optim.Adam(rest, rate, (0.9, 0.99)),
     ]
     parts, checkpoint, done, losses = [network, *optimisers], work / "checkpoint.pt", 0, []
     if checkpoint.exists():
@@ -188,18 +188,18 @@ def train(worker: int, stock: samples.Stock, work: Path, start: Path | None, mee
             part.load_state_dict(state)
     elif start:
         network.adopt(dict(np.load(start)), batch(stock, np.random.default_rng(0), 64, 200)[0])
-    for step in range(done + 1, STEPS + 1):
+    for step in range(done + 1, steps + 1):
         network.zero_grad()
-        value = loss(network, stock, step, worker)
+        value = loss(network, stock, step, steps, worker)
         value.backward()
         nn.utils.clip_grad_norm_(network.parameters(), 0.3)
         for optimiser in optimisers:
-            optimiser.param_groups[0]["lr"] = RATE * min(step / 200, 1.01 - step / STEPS)
+            optimiser.param_groups[0]["lr"] = rate * min(step / 200, 1.01 - step / steps)
             optimiser.step()
         losses.append(value.item())
         if step % AGREE_EVERY == 0:
             agree(network)
-        if step % REPORT_EVERY == 0 and worker == 0:
+        if (step % REPORT_EVERY == 0 or step == steps) and worker == 0:
             print(f"step {step}: loss {np.mean(losses[-REPORT_EVERY:]):.5f}, {time.process_time():.0f} s", flush=True)
             torch.save((step, [part.state_dict() for part in parts]), checkpoint)
             np.savez_compressed(work / "weights.npz", **network.export())
@@ -210,6 +210,8 @@ if __name__ == "__main__":
     parser.add_argument("packages", type=Path)
     parser.add_argument("work", type=Path)
     parser.add_argument("--start", type=Path, help="weights to go on from, in place of random ones")
+    parser.add_argument("--steps", type=int, default=24_000)
+    parser.add_argument("--rate", type=float, default=1.6e-3)
     torch.manual_seed(0)
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
@@ -219,5 +221,5 @@ if __name__ == "__main__":
     given.work.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory() as folder:
         stock = load_stock(given.packages, given.work / "stock.pickle")
-        shared = stock, given.work, given.start, Path(folder) / "meeting"
+        shared = stock, Path(folder) / "meeting", given.work, given.start, given.steps, given.rate
         multiprocessing.start_processes(train, shared, WORKERS, start_method="fork")
