@@ -5,7 +5,7 @@ Training weighed each mistake by its cost, so a fill pays from about even odds. 
 
 import numpy as np
 
-_THRESHOLD = -0.5  # the score that is marked at sensitivity 0.5
+_THRESHOLD = -0.75  # the score that is marked at sensitivity 0.5
 _RANGE = 9.0  # between the thresholds of sensitivities 0 and 1
 # Beside a mark, a scanner's sharpening leaves a halo. A rim of this size is marked too where the mark is so many times
 # stronger than the roughness around it, for there a fill is better than the halo.
