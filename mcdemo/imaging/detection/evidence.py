@@ -5,7 +5,7 @@ Training weighed each mistake by its cost, so a fill pays from about even odds. 
 
 import numpy as np
 
-_THRESHOLD = -0.75  # the score that is marked at sensitivity 0.5
+_THRESHOLD = -0.5  # the score that is marked at sensitivity 0.5
 _RANGE = 9.0  # between the thresholds of sensitivities 0 and 1
 # Beside a mark, a scanner's sharpening leaves a halo. A rim of this size is marked too where the mark is so many times
 # stronger than the roughness around it, for there a fill is better than the halo.
@@ -13,7 +13,7 @@ _RIMS = (3, 8), (5, 16)
 _RIM_DOUBT = 1.0
 # A reduced picture only adds what is too wide for the full one: this many of its own pixels. The wider a mark,
 # the more a wrong one would harm.
-_WIDE, _DOUBT_PER_REDUCTION = 3, 0.25
+_WIDE, _DOUBT_PER_REDUCTION = 3, 0.4
 # A lost catchlight spoils a face more than its few pixels say, so a light mark in what may be an eye needs more proof.
 _CATCHLIGHT, _EYE, _WHITE = 5, 25, 5  # the widest of each, in pixels
 _EYE_DOUBT = 3.0
