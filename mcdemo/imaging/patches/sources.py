@@ -131,7 +131,7 @@ def _mismatch(scene: tuple, points: np.ndarray, shifts: np.ndarray) -> np.ndarra
     tall, wide, count = high[0] - low[0], high[1] - low[1], len(points)
     out, values, marks = np.full(len(shifts), np.inf), guide.ravel(), status.ravel()
     own, other = np.empty((channels + 3, count), np.float32), np.empty((channels + 3, count), np.float32)
-    _look(values, marks, guide.shape, points, np.int64(0), np.int64(0), own)
+    _look(values, marks, guide.shape, points, 0, 0, own)
     for k in range(len(shifts)):
         top, left = low[0] + shifts[k, 0], low[1] + shifts[k, 1]
         if top < 0 or left < 0 or top + tall > height or left + wide > width:
