@@ -133,18 +133,21 @@ def eyes(ground: np.ndarray, rng: Generator) -> np.ndarray:
 
 
 def whiskers(ground: np.ndarray, rng: Generator) -> np.ndarray:
-    """Fans of smooth, tapering hairs."""
+    """Fans of smooth, tapering hairs, often faint or soft, and before a ground that is out of focus."""
+    ground = cv2.GaussianBlur(ground, None, spread(rng, 0.7, 6)) if rng.random() < 0.6 else ground
     sheet, along = _enlarge(ground), np.linspace(0, 1, 25)
     for _ in range(rng.integers(2, 6)):
         root, heading, droop = anywhere(rng), 7 * rng.random(), rng.normal(0, 0.2)
         colour = _colour(rng, *((0.7, 1) if rng.random() < 0.8 else (0, 0.15)), 0.04)
-        length, width = spread(rng, 35, 170), spread(rng, 0.5, 1.8)
-        for fan in np.linspace(-1, 1, rng.integers(4, 12)):
-            curve = 0.1 + (along + 1j * (droop + rng.normal(0, 0.06)) * along**2) * rng.uniform(0.6, 1)
+        length, width = spread(rng, 50, 300), spread(rng, 0.8, 3)
+        for fan in np.linspace(-1, 1, rng.integers(2, 9)):
+            curve = 0.1 + (along + 1j * (droop + rng.normal(0, 0.1)) * along**2) * rng.uniform(0.6, 1)
             points = fine(root + length * curve * np.exp(1j * (heading + 0.5 * fan + rng.normal(0, 0.06)))).tolist()
-            for start, end, left in zip(points, points[1:], 1 - along, strict=False):
+            for start, end, left in zip(points, points[1:], 1 - 0.7 * along, strict=False):
                 cv2.line(sheet, start, end, colour, max(1, round(FINE * width * left)))
-    return _reduce(sheet, rng)
+    hairs = cv2.resize(sheet, (SIDE, SIDE), interpolation=cv2.INTER_AREA).astype(np.float32) - ground
+    hairs = spread(rng, 0.15, 1) * cv2.GaussianBlur(hairs, None, rng.uniform(0.3, 1.1))
+    return (ground + hairs).clip(0, 255).astype(np.uint8)
 
 
 def wires(ground: np.ndarray, rng: Generator) -> np.ndarray:

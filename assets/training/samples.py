@@ -16,7 +16,7 @@ KINDS = {marks.dust: 0.64, marks.cracks: 0.3, marks.scratches: 0.06}  # shares o
 WEAR = {marks.crazing: 0.7, marks.cracks: 0.3, marks.dust: 0.5}  # the chance of each on an album print
 ALBUM_SHARE = 0.2
 SHEETS = 2000
-DRAWN_SHARE, SKY_SHARE = 0.28, 0.02
+DRAWN_SHARE, SKY_SHARE = 0.42, 0.02
 COARSE_SHARE = 0.4  # large marks on a sharp picture
 MAGNIFIED_SHARE = 0.07  # as at a scanner's resolution: a soft picture under large marks
 
@@ -38,9 +38,9 @@ def gather(packages: Path, rng: Generator) -> Stock:
     counts = {
         lookalikes.lettering: 170,
         lookalikes.masonry: 120,
-        lookalikes.windows: 130,
+        lookalikes.windows: 330,
         lookalikes.eyes: 200,
-        lookalikes.whiskers: 90,
+        lookalikes.whiskers: 990,
         lookalikes.wires: 90,
         lookalikes.motifs: 140,
         lookalikes.gloss: 300,
