@@ -49,7 +49,7 @@ class _Model(models.PrimitiveModel):
 def _place(context: Any, builder: Any, kind: Any, array: Any, row: Any, column: Any) -> Any:
     fields = context.make_array(kind)(context, builder, array)
     pointer = cgutils.get_item_pointer(context, builder, kind, fields, [row, column])
-    return builder.bitcast(pointer, _VECTOR.as_pointer())
+    return builder.bitcast(pointer, ir.VectorType(context.get_data_type(kind.dtype), WIDTH).as_pointer())
 
 
 def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
@@ -63,10 +63,10 @@ def zeros(_: Any) -> Any:
 
 @intrinsic
 def load(_: Any, array: Any, row: Any, column: Any) -> Any:
-    """array[row, column : column + WIDTH]"""
+    """array[row, column : column + WIDTH], from single or double precision."""
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        return builder.load(_place(context, builder, array, *args), align=8)
+        return builder.fpext(builder.load(_place(context, builder, array, *args), align=4), _VECTOR)
 
     return Lanes()(array, types.intp, types.intp), emit
 
@@ -76,7 +76,9 @@ def store(_: Any, array: Any, row: Any, column: Any, lanes: Any) -> Any:
     """array[row, column : column + WIDTH] = lanes"""
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> None:
-        builder.store(args[3], _place(context, builder, array, *args[:3]), align=8)
+        place = _place(context, builder, array, *args[:3])
+        held = ir.VectorType(context.get_data_type(array.dtype), WIDTH)
+        builder.store(builder.fptrunc(args[3], held), place, align=4)
 
     return types.void(array, types.intp, types.intp, lanes), emit
 

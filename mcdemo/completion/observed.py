@@ -1,6 +1,7 @@
 """The observed entries of a matrix, and the three products that solvers need on them."""
 
 from collections.abc import Iterator
+from copy import copy
 from functools import cached_property
 from typing import Any
 
@@ -15,7 +16,9 @@ from mcdemo.errors import InputError
 
 _DENSE_FROM = 0.25  # the observed share from which BLAS on whole rows beats a loop over the entries
 _MOSTLY_FROM = 0.5  # and from which it is quicker to work on the whole matrix, less the missing entries
-_BLOCK = 80_000  # entries of a dense block, which then stays in the processor's cache
+_ROUGH_FROM = 100_000  # entries; with fewer, single precision saves too little
+_ROUGH_UP_TO = 1e12  # the largest value, well short of what would overflow it
+_BLOCK = 640_000  # bytes of a dense block, which then stays in the processor's cache
 _BLOCK_ROWS = 32  # the fewest with which BLAS keeps its speed
 
 
@@ -30,6 +33,7 @@ class Pattern:
         self.share = self.size / (shape[0] * shape[1])
         self.counts = np.diff(self.starts)
         self.mostly_known = self.share > _MOSTLY_FROM
+        self._precision: type = np.float64
 
     @classmethod
     def of(cls, known: ndarray) -> "Pattern":
@@ -41,6 +45,12 @@ class Pattern:
     @property
     def rows(self) -> ndarray:
         return np.repeat(np.arange(self.shape[0]), self.counts)
+
+    def in_single_precision(self) -> "Pattern":
+        """The same places, with the dense blocks of the three products in single precision."""
+        twin = copy(self)
+        twin._precision = np.float32
+        return twin
 
     def over_rows(self, task: Any, *args: Any, cost: float) -> list[Any]:
         """Run a kernel on all rows, given about how many multiply-adds it spends on an entry."""
@@ -54,7 +64,7 @@ class Pattern:
         """The entries of left @ right.T."""
         out, rank = np.empty(self.size), left.shape[1]
         if self._in_blocks(rank):
-            self.over_rows(_sample_blocks, left, np.ascontiguousarray(right.T), out, cost=rank)
+            self.over_rows(_sample_blocks, self._cast(left), self._cast(right.T), out, cost=rank)
         else:
             self.over_rows(kernels.sample, padded(left), padded(right), out, cost=rank)
         return out
@@ -63,9 +73,9 @@ class Pattern:
         """S @ right, where S holds `entries`."""
         rank = right.shape[1]
         if self._in_blocks(rank):
-            out = np.empty((self.shape[0], rank))
-            self.over_rows(_times_blocks, entries, np.ascontiguousarray(right), out, cost=rank)
-            return out
+            out = np.empty((self.shape[0], rank), self._precision)
+            self.over_rows(_times_blocks, entries, self._cast(right), out, cost=rank)
+            return out.astype(float, copy=False)
         out = blank(self.shape[0], rank)
         self.over_rows(kernels.times, entries, padded(right), out, cost=rank)
         return out[:, :rank].copy()
@@ -73,9 +83,14 @@ class Pattern:
     def transposed_times(self, entries: ndarray, left: ndarray) -> ndarray:
         """S.T @ left, where S holds `entries`."""
         rank = left.shape[1]
-        task, left = (_transposed_times_blocks, left) if self._in_blocks(rank) else (_transposed_times, padded(left))
-        parts = self.over_rows(task, entries, left, self.shape[1], cost=rank)
-        return np.ascontiguousarray(sum(parts[1:], parts[0])[:, :rank])
+        if self._in_blocks(rank):
+            parts = self.over_rows(_transposed_times_blocks, entries, self._cast(left), self.shape[1], cost=rank)
+        else:
+            parts = self.over_rows(_transposed_times, entries, padded(left), self.shape[1], cost=rank)
+        return np.ascontiguousarray(sum(parts[1:], parts[0])[:, :rank], float)
+
+    def _cast(self, factor: ndarray) -> ndarray:
+        return np.ascontiguousarray(factor, self._precision)
 
     def spread(self, entries: ndarray) -> ndarray:
         """S as a whole m×n array."""
@@ -122,10 +137,10 @@ def _transposed_times(
     return out
 
 
-def _blocks(first: int, last: int, width: int) -> Iterator[tuple[int, int, ndarray]]:
+def _blocks(first: int, last: int, width: int, dtype: np.dtype) -> Iterator[tuple[int, int, ndarray]]:
     """Spans of rows, each with the same scratch block."""
-    step = max(_BLOCK_ROWS, _BLOCK // width)
-    block = np.empty((min(step, last - first), width))
+    step = max(_BLOCK_ROWS, _BLOCK // (width * dtype.itemsize))
+    block = np.empty((min(step, last - first), width), dtype)
     for top in range(first, last, step):
         yield top, min(top + step, last), block[: last - top]
 
@@ -133,14 +148,14 @@ def _blocks(first: int, last: int, width: int) -> Iterator[tuple[int, int, ndarr
 def _sample_blocks(
     first: int, last: int, starts: ndarray, cols: ndarray, left: ndarray, right_t: ndarray, out: ndarray
 ) -> None:
-    for top, end, block in _blocks(first, last, right_t.shape[1]):
+    for top, end, block in _blocks(first, last, right_t.shape[1], left.dtype):
         kernels.copy_block(top, end, starts, cols, out[None], np.dot(left[top:end], right_t, out=block), False)
 
 
 def _times_blocks(
     first: int, last: int, starts: ndarray, cols: ndarray, entries: ndarray, right: ndarray, out: ndarray
 ) -> None:
-    for top, end, block in _blocks(first, last, len(right)):
+    for top, end, block in _blocks(first, last, len(right), right.dtype):
         block.fill(0)
         kernels.copy_block(top, end, starts, cols, entries[None], block, True)
         np.dot(block, right, out=out[top:end])
@@ -149,8 +164,8 @@ def _times_blocks(
 def _transposed_times_blocks(
     first: int, last: int, starts: ndarray, cols: ndarray, entries: ndarray, left: ndarray, width: int
 ) -> ndarray:
-    out = np.zeros((left.shape[1], width))
-    for top, end, block in _blocks(first, last, width):
+    out = np.zeros((left.shape[1], width), left.dtype)
+    for top, end, block in _blocks(first, last, width, left.dtype):
         block.fill(0)
         kernels.copy_block(top, end, starts, cols, entries[None], block, True)
         out += left[top:end].T @ block
@@ -194,6 +209,15 @@ class Observed:
         """The values less left @ right.T."""
         fit = self.pattern.sample(left, right)
         return np.subtract(self.values, fit, out=fit)
+
+    @cached_property
+    def rough(self) -> "Observed":
+        """The same entries, whose products may keep only six digits and then take little over half the time.
+
+        That is enough for a step, whose error shrinks with it, but not for the residual of a close fit.
+        """
+        pays = self.values.size >= _ROUGH_FROM and max(self.values.max(), -self.values.min()) < _ROUGH_UP_TO
+        return Observed(self.pattern.in_single_precision() if pays else self.pattern, self.values)
 
     def with_values(self, values: ndarray) -> "Observed":
         return Observed(self.pattern, values)

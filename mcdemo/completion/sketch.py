@@ -5,6 +5,7 @@ those are fitted and taken out, that noise is smaller, and the next ones stand c
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from numpy import ndarray
@@ -29,6 +30,7 @@ _OVERSHOOT = 1.3  # steps a little too long still descend, and zigzag less
 _GAIN = 0.03  # polishing ends when a sweep lowers the median residual by less than this share
 _STILL = 0.25  # and moves the median entry by less than this share of it
 _FINE = 1e-7  # or when it is this small, on entries of unit size
+_NOISY = 1e-3  # a median residual above this hides the rounding of single precision
 _TINY = 1e-12
 
 
@@ -55,7 +57,7 @@ class Sketch:
         rows, columns = (_raised(energy) ** -0.5 for energy in (pattern.row_sums(even), pattern.column_sums(even)))
         np.multiply(clipped, np.repeat(rows, pattern.counts), out=even)
         even *= columns.take(pattern.cols)
-        svd = leading_svd(self._problem, even, most, sweeps)
+        svd = leading_svd(replace(self._problem, observed=self._problem.observed.rough), even, most, sweeps)
         noise = max(np.sqrt(even @ even) * sum(side**-0.5 for side in pattern.shape), _TINY**2)
         clear, faint = (int(np.sum(svd.s >= max(k * noise, svd.s[0] / _SPREAD))) for k in (_CLEAR, _FAINT))
         hurried = min(self.rank // 2, faint or most) if self.rank >= _HURRY_FROM else 1
@@ -74,10 +76,11 @@ class Sketch:
 
     def polish(self, most: int) -> Iterator[LowRank]:
         """Yield the estimate after each sweep over rows and columns, for as long as that pays."""
-        rows, size = self._problem.observed, max(typical(self.residual), _TINY)
-        self._columns = columns = self._columns or rows.transpose()
-        row_knees, column_knees = (np.full(side, size) for side in rows.shape)
+        observed, size = self._problem.observed, max(typical(self.residual), _TINY)
+        self._columns = self._columns or observed.transpose()
+        row_knees, column_knees = (np.full(side, size) for side in observed.shape)
         for _ in range(most):
+            rows, columns = (data.rough if size > _NOISY else data for data in (observed, self._columns))
             s, v = np.maximum(self.estimate.s, _TINY), self.estimate.vt.T
             prior = _PRIOR * (size / s) ** 2
             u = self._step(rows, self.residual, self.estimate.u * s, v, row_knees, prior) / s

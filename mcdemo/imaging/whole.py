@@ -5,7 +5,7 @@ import numpy as np
 from mcdemo.completion.lowrank import LowRank
 from mcdemo.completion.observed import Observed
 from mcdemo.imaging.draft import Repair
-from mcdemo.pixels import from_unit, to_unit
+from mcdemo.pixels import to_unit
 
 _OUTLIER_SIGMAS = 4.0
 _LEAST_OUTLIER = 0.1
@@ -24,7 +24,10 @@ class WholePicture:
 
     def image(self, estimate: LowRank) -> np.ndarray:
         """The picture with the estimate wherever `repair` allows it."""
-        model = from_unit(self._model(estimate), self._pixels.dtype)
+        dtype = self._pixels.dtype
+        white, half = (np.iinfo(dtype).max, 0.5) if dtype.kind == "u" else (1, 0.0)
+        model = self._model(estimate, white, half)
+        model = model.clip(0, white, out=model).astype(dtype, copy=False)
         if self._repair == "all":
             return model
         free = self._holes | self.outliers(estimate) if self._repair == "outliers" else self._holes
@@ -39,8 +42,9 @@ class WholePicture:
         far = residual > max(_OUTLIER_SIGMAS * sigma, _LEAST_OUTLIER)
         return np.logical_or.reduce([far[..., channel] for channel in range(far.shape[2])]) & ~self._holes
 
-    def _model(self, estimate: LowRank) -> np.ndarray:
+    def _model(self, estimate: LowRank, white: int = 1, offset: float = 0.0) -> np.ndarray:
+        """On a scale up to `white`. The centre and the offset go in as one more term, which spares a pass."""
         dtype = np.float64 if self._pixels.dtype == np.float64 else np.float32
-        model = (estimate.u * estimate.s).astype(dtype) @ estimate.vt.astype(dtype)
-        model += np.tile(self._centre, self._pixels.shape[1]).astype(dtype)
-        return model.reshape(self._pixels.shape)
+        left = np.column_stack([estimate.u * (white * estimate.s), np.ones(len(estimate.u))])
+        right = np.vstack([estimate.vt, np.tile(white * self._centre + offset, self._pixels.shape[1])])
+        return (left.astype(dtype) @ right.astype(dtype)).reshape(self._pixels.shape)

@@ -124,11 +124,8 @@ def _sweep(
         known, w = rows[starts[column] : starts[column + 1]], weights[column]
         if known.size == 0:
             continue
-        design = np.empty((rank, known.size))
-        for k in range(rank):
-            for e in range(known.size):
-                design[k, e] = basis[k, known[e]]
-        dual = _admm(design, values[starts[column] : starts[column + 1]], w, knee, admm_steps)
+        design = _columns(basis, known)
+        dual = _admm(design, _gram(basis, known, design), values[starts[column] : starts[column + 1]], w, knee, admm_steps)
 
         gamma = np.zeros(height)  # the gradient is −γwᵀ, with γ = (I − UUᵀ)y
         for e in range(known.size):
@@ -154,9 +151,37 @@ def _sweep(
 
 
 @kernel
-def _admm(design: ndarray, values: ndarray, w: ndarray, knee: float, steps: int) -> ndarray:
+def _columns(basis: ndarray, places: ndarray) -> ndarray:
+    chosen = np.empty((len(basis), places.size))
+    for k in range(len(basis)):
+        for e in range(places.size):
+            chosen[k, e] = basis[k, places[e]]
+    return chosen
+
+
+@kernel
+def _gram(basis: ndarray, known: ndarray, design: ndarray) -> ndarray:
+    """UᵀU on the known rows. Where those are the most, it is quicker to take the others' share from UᵀU = I."""
+    rank, height = basis.shape
+    if 2 * known.size <= height:
+        return np.dot(design, design.T)
+    missing, seen = np.empty(height - known.size, known.dtype), 0
+    for row in range(height):
+        if seen < known.size and known[seen] == row:
+            seen += 1
+        else:
+            missing[row - seen] = row
+    rest = _columns(basis, missing)
+    gram = np.dot(rest, rest.T)
+    for a in range(rank):
+        for b in range(rank):
+            gram[a, b] = (a == b) - gram[a, b]
+    return gram
+
+
+@kernel
+def _admm(design: ndarray, gram: ndarray, values: ndarray, w: ndarray, knee: float, steps: int) -> ndarray:
     """Lower ‖s‖₁ subject to designᵀw + s = values, changing `w` in place. Returns the dual y, within ±1."""
-    gram = np.dot(design, design.T)
     for k in range(w.size):
         gram[k, k] += 1e-10
     factor = np.linalg.cholesky(gram)

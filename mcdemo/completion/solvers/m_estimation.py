@@ -97,7 +97,7 @@ def regress_with_scale(
         pattern.over_rows(rowwise.rescale, residual, scales, budget, *loss, pseudo, cost=10)
         descent = pattern.times(pseudo, design)
         direction = regression.solve(descent)
-        along = pattern.sample(direction, design)
+        along = data.rough.pattern.sample(direction, design)
         pattern.over_rows(rowwise.bend, residual, along, scales, *loss, curvatures, cost=5)
         lengths = _OVERSHOOT * np.einsum("ik,ik->i", descent, direction) / np.where(curvatures > 0, curvatures, np.inf)
         parts = pattern.over_rows(rowwise.advance, residual, along, scales, *loss, lengths, cost=5)

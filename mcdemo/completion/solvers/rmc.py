@@ -131,7 +131,7 @@ class SmoothedL1:
 
     def trial_step(self, direction: Tangent) -> float:
         """Minimise f_δ along the straight tangent line: one reweighted step, which cannot overshoot, then secants."""
-        along = self.observed.pattern.sample(*factors(self.point, direction))
+        along = self.observed.rough.pattern.sample(*factors(self.point, direction))
         pull = bend = 0.0  # the slope and the curvature of the λ term
         if self.lam:
             pull = 2 * self.lam * (self.point.s @ np.diagonal(direction.core) - self._fit @ along)

@@ -6,11 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from mcdemo.completion.description import NUCLEAR_NORM, RUPPEL, MatrixSolver
-from mcdemo.completion.lowrank import entries_of
-from mcdemo.completion.problem import Iterate, LeastSquaresOptions, Problem, settled
+from mcdemo.completion.problem import Iterate, LeastSquaresOptions, Problem, settled, typical
 from mcdemo.completion.solvers.impute import gamma_option, next_basis, shrink
 from mcdemo.completion.spectral import SparsePlusLowRank, leading_svd, refine_svd
 from mcdemo.options import max_iter_option, option
+
+_NEAR = 0.7  # an SVD follows the singular values above this share of γ, and some spare ones
+_NOISY = 1e-3  # a median residual above this hides the rounding of single precision
 
 
 @dataclass(frozen=True)
@@ -27,29 +29,32 @@ def svt(problem: Problem, options: SvtOptions) -> Iterator[Iterate]:
 
     Departures: noisy data cannot be interpolated at a low rank, so γ (the paper's τ) rises as far as is needed to hold
     the rank. That can worsen the fit, so from then on the closest fit so far is what is yielded. A step that
-    overshoots halves δ, down to the size for which convergence is proved. Each SVD is two warm-started power steps.
+    overshoots halves δ, down to the size for which convergence is proved. Each SVD is two warm-started power steps,
+    in single precision while terms are still entering the fit of a large, noisy matrix.
     """
     pattern, values, rank = problem.observed.pattern, problem.observed.values, problem.rank
     gamma = problem.gamma or 2 * np.sqrt(np.prod(pattern.shape) * np.mean(values**2))
     step = options.step / pattern.share
     svd = leading_svd(problem, values, rank if problem.gamma is None else 1, sweeps=3)
     dual = gamma / svd.s[0] * values  # skip the first iterations, in which X would stay zero
-    residual, shown, raised = values, None, False
+    residual, misfit, shown, raised, waiting = values, values @ values / 2, None, False, True
     while True:
+        observed = problem.observed.rough if waiting and typical(residual) > _NOISY else problem.observed
         dual += step * residual
-        basis = next_basis(svd, problem.gamma or 0.0, problem)
-        svd = refine_svd(SparsePlusLowRank(pattern, dual), basis, sweeps=2)
+        basis = next_basis(svd, problem.gamma or _NEAR * gamma, problem)
+        svd = refine_svd(SparsePlusLowRank(observed.pattern, dual), basis, sweeps=2)
         if rank < len(svd.s) and svd.s[rank] > gamma:
             gamma, raised = svd.s[rank], True
         estimate = shrink(svd, gamma, rank)
 
-        before, residual = residual, values - entries_of(estimate, pattern)
-        if shown is None or not raised or residual @ residual / 2 < shown.objective:
-            shown = Iterate(estimate, residual @ residual / 2, {"gamma": gamma})
+        before, residual = residual, observed.residual(estimate.u * estimate.s, estimate.vt.T)
+        last_misfit, misfit = misfit, residual @ residual / 2
+        if shown is None or not raised or misfit < shown.objective:
+            shown = Iterate(estimate, misfit, {"gamma": gamma})
         yield shown
-        if residual @ before < -0.5 * (before @ before) or residual @ residual > 1.5 * (before @ before):
+        if residual @ before < -last_misfit or misfit > 1.5 * last_misfit:
             step = max(step / 2, min(step, 1.0))
-        waiting = len(estimate.s) < rank and np.abs(residual).max() > 1e-9  # singular values are still rising to γ
+        waiting = len(estimate.s) < rank and max(residual.max(), -residual.min()) > 1e-9  # terms are still rising to γ
         if not waiting and settled(before, residual, options.tol):
             return
 

@@ -10,6 +10,8 @@ from collections.abc import Callable, Generator, Hashable, Mapping
 from typing import TypeVar, cast
 from weakref import WeakKeyDictionary, WeakValueDictionary
 
+import numpy as np
+
 from mcdemo.cores import CORES, on_one_core
 from mcdemo.errors import DivergenceError, InputError
 
@@ -18,6 +20,7 @@ TO_THE_END = math.inf
 
 _PATIENCE = 2.0  # seconds that a paused job keeps its working memory while others wait
 _SWITCH = 0.001  # seconds; a solver waits this long for the interpreter's lock after each kernel, while pages draw
+_LARGE_BLOCK = 30 * MB
 _RECENT_BYTES = 48 * MB
 _RECENT_JOBS = 100
 
@@ -88,7 +91,7 @@ class Pool:
             if not wants:
                 del self._demands[owner]
             while len(self._threads) < self._workers:
-                sys.setswitchinterval(min(sys.getswitchinterval(), _SWITCH))
+                _suit_the_process()
                 self._threads.append(threading.Thread(target=self._serve, name="mcdemo-solver", daemon=True))
                 self._threads[-1].start()
             self._arrange()
@@ -163,6 +166,16 @@ class Pool:
                 return
             job = self._queue.pop(0)
             self._seats[job] = _Seat(job)
+
+
+def _suit_the_process() -> None:
+    """Spare the solvers two waits: for the interpreter's lock, and for fresh pages under each temporary array.
+
+    glibc gives freed memory back to the system once there is twice as much as the largest block, up to 32 MB, that it
+    has taken back so far. So it is shown a large one, which is never written to.
+    """
+    sys.setswitchinterval(min(sys.getswitchinterval(), _SWITCH))
+    np.empty(_LARGE_BLOCK, np.uint8)
 
 
 def _advance(job: Job, seat: _Seat) -> None:
