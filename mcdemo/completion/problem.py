@@ -66,7 +66,8 @@ def settled(before: ndarray, after: ndarray, tol: float, *, reach: float = 1.0) 
     One rule serves both kinds of data: a noisy fit stops once steps drown in the noise, while an exact one, whose
     residual shrinks with its steps, goes on to rounding level. `reach` is the share of a full step that was taken.
     """
-    step = thinned(after) - thinned(before)
+    after = thinned(after).copy()
+    step = after - thinned(before)
     return bool(np.sqrt(step @ step / step.size) <= reach * max(tol * typical(after), EXACT))
 
 

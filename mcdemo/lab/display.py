@@ -11,6 +11,7 @@ from mcdemo.files.picture import Picture
 from mcdemo.files.writer import encode, flattened
 from mcdemo.lab import gallery
 from mcdemo.lab.experiments.experiment import METHODS, kind_of
+from mcdemo.lab.turns import in_turn
 from mcdemo.pixels import to_unit
 
 GREY = "#868B96"
@@ -43,6 +44,7 @@ def solver_families() -> dict[str, list[dict[str, str]]]:
     return families
 
 
+@in_turn
 @cache
 def thumbnails() -> list[dict[str, str]]:
     return [

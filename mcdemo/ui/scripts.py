@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-from functools import cache
 from importlib.metadata import version
 from importlib.resources import files
 from pathlib import Path
@@ -14,21 +13,24 @@ from streamlit.components.v1 import declare_component
 WEB = Path(__file__).parent / "web"
 
 
-@cache
 def _fingerprint() -> str:
     """Part of the scripts' address, so that a browser never runs a cached copy from another version."""
     scripts = b"".join(path.read_bytes() for path in sorted(WEB.glob("*.js")))
     return hashlib.sha256(scripts + version("plotly").encode()).hexdigest()[:10]
 
 
+@st.cache_resource(show_spinner=False)
+def _served() -> dict[str, str]:
+    """Declaring a folder as a component is what makes Streamlit serve its files. Each time it searches all modules."""
+    folders = {"web": WEB, "plotly": Path(str(files("plotly") / "package_data"))}
+    return {name: declare_component(name + _fingerprint(), path).name for name, path in folders.items()}
+
+
 def component() -> tuple[Any, dict[str, str]]:
     """The component that runs `web/loader.js`, and the names under which the folders are served."""
     if "bridge" not in st.session_state:
-        # Declaring a folder as a component is what makes Streamlit serve its files.
-        folders = {"web": WEB, "plotly": Path(str(files("plotly") / "package_data"))}
-        served = {name: declare_component(name + _fingerprint(), path).name for name, path in folders.items()}
         loader = st.components.v2.component("mcdemo", js=(WEB / "loader.js").read_text("utf-8"), isolate_styles=False)
-        st.session_state.bridge = loader, served
+        st.session_state.bridge = loader, _served()
     return st.session_state.bridge
 
 

@@ -23,6 +23,8 @@ _PACES, _PERIODS = (13.0, 12.0), (0.24, 0.42)
 _HASTE = 0.6  # and this share of the iterations so far, each second
 _LOOKAHEAD = 0.4  # seconds
 _LONGEST_TICK = 6.0
+_LONGEST_HOLD = 0.9  # seconds that the first frames wait for a solver that is slow to start
+_FURTHEST = 1e6  # iterations
 
 
 class Playhead:
@@ -43,6 +45,10 @@ class Playhead:
     @property
     def at_end(self) -> bool:
         return self.recording.finished and self.iteration >= self.recording.count
+
+    @property
+    def can_begin(self) -> bool:
+        return self.recording.finished or self.recording.count > 0
 
     @property
     def starved(self) -> bool:
@@ -68,6 +74,7 @@ class Playback:
         self.heads = {solver: Playhead(recording_of(experiment.task(solver))) for solver in experiment.solvers}
         self._pace, self.period = (choices[len(self.heads) > 2] for choices in (_PACES, _PERIODS))
         self._clock = time.monotonic()
+        self._latest_start = self._clock + _LONGEST_HOLD
         self._stepping = mode == "paused"
 
     @property
@@ -85,12 +92,16 @@ class Playback:
         elapsed, self._clock = min(now - self._clock, _LONGEST_TICK), now
         # In a crowd ticks are rare, and a solver that waited for them would keep others from its seat.
         flat_out = self.mode == "running" and JOBS.crowded
+        # Panes begin together. Those that are ready first store up frames, and then need not stall.
+        held = now < self._latest_start and not all(head.can_begin for head in self.heads.values())
         wants: dict[Job, float] = {}
         for head in self.heads.values() if self.mode != "stopped" else ():
             lagging = any(other.starved for other in self.heads.values() if other is not head)
             pace = self._pace if lagging else max(self._pace, _HASTE * head.goal)  # haste would take the laggard's core
-            if self.mode == "running":
-                head.goal = min(head.goal + elapsed * pace * bool(head.frame or flat_out), head.recording.count + 1)
+            if self.mode == "running" and not held:
+                # The first frames are not skipped, unless in a crowd. There the time spent in the queue counts too.
+                seconds = elapsed if head.frame or flat_out else min(elapsed, self.period)
+                head.goal = min(head.goal + seconds * pace, _FURTHEST if flat_out else head.recording.count + 1)
                 head.catch_up(math.ceil(self._pace * self.period))
             elif self._stepping:
                 head.reach_goal()

@@ -2,9 +2,9 @@
 
 from collections import ChainMap
 from collections.abc import Mapping
-from functools import lru_cache
 from itertools import pairwise
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -16,8 +16,10 @@ from mcdemo.lab.display import data_uri, mask_uri
 from mcdemo.lab.experiments.scene import Scene
 from mcdemo.lab.running.pool import JOBS
 from mcdemo.lab.running.recording import Point, Recording
+from mcdemo.lab.turns import in_turn
 
 _CHART_POINTS = 300
+_INPUTS: WeakKeyDictionary[Scene, dict[str, Any]] = WeakKeyDictionary()
 
 
 def readout(recording: Recording, frame: Frame) -> str:
@@ -30,15 +32,17 @@ def readout(recording: Recording, frame: Frame) -> str:
     return f"RMSE {error:.4f} · {psnr(error):.1f} dB" if error else "RMSE 0 · exact"
 
 
-@lru_cache(maxsize=4)
+@in_turn
 def input_report(scene: Scene) -> dict[str, Any]:
     """The input as a browser draws it. The strokes are not in `base`, since the brush draws those itself."""
-    return {
-        "image": data_uri(scene.picture.with_pixels(scene.image), lossless=True),
-        "size": scene.mask.shape[::-1],
-        "base": mask_uri(scene.unpainted),
-        "hidden": float(scene.hidden.mean()),
-    }
+    if scene not in _INPUTS:
+        _INPUTS[scene] = {
+            "image": data_uri(scene.picture.with_pixels(scene.image), lossless=True),
+            "size": scene.mask.shape[::-1],
+            "base": mask_uri(scene.unpainted),
+            "hidden": float(scene.hidden.mean()),
+        }
+    return _INPUTS[scene]
 
 
 def report(playback: Playback, views: Mapping[str, str], replay: int | None, *, small: bool = False) -> dict[str, Any]:

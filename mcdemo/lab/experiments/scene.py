@@ -16,6 +16,7 @@ from mcdemo.imaging.metrics import median_error, rmse
 from mcdemo.imaging.perspective import Corners, check_corners, straighten, straighten_mask
 from mcdemo.imaging.strokes import Stroke, paint
 from mcdemo.lab import gallery
+from mcdemo.lab.turns import in_turn
 from mcdemo.options import Option
 
 MAX_SIDE = 768
@@ -136,4 +137,4 @@ def _source(setup: Setup) -> tuple[Picture, np.ndarray | None]:
     return picture, None if setup.already_damaged else picture.pixels
 
 
-_scene = lru_cache(maxsize=4)(Scene)  # a class that opens one link shares one scene
+_scene = in_turn(lru_cache(maxsize=4)(Scene))  # a class that opens one link shares one scene
