@@ -17,7 +17,7 @@ from mcdemo.errors import InputError
 _DENSE_FROM = 0.25  # the observed share from which BLAS on whole rows beats a loop over the entries
 _MOSTLY_FROM = 0.5  # and from which it is quicker to work on the whole matrix, less the missing entries
 _ROUGH_FROM = 100_000  # entries; with fewer, single precision saves too little
-_ROUGH_UP_TO = 1e12  # the largest value, well short of what would overflow it
+_ROUGH_UP_TO = 1e3  # the largest value, among entries of unit size, whose rounding there is harmless
 _BLOCK = 640_000  # bytes of a dense block, which then stays in the processor's cache
 _BLOCK_ROWS = 32  # the fewest with which BLAS keeps its speed
 
@@ -33,7 +33,7 @@ class Pattern:
         self.share = self.size / (shape[0] * shape[1])
         self.counts = np.diff(self.starts)
         self.mostly_known = self.share > _MOSTLY_FROM
-        self._precision: type = np.float64
+        self._single = False
 
     @classmethod
     def of(cls, known: ndarray) -> "Pattern":
@@ -47,9 +47,9 @@ class Pattern:
         return np.repeat(np.arange(self.shape[0]), self.counts)
 
     def in_single_precision(self) -> "Pattern":
-        """The same places, with the dense blocks of the three products in single precision."""
+        """The same places, with the three products in single precision where BLAS does them."""
         twin = copy(self)
-        twin._precision = np.float32
+        twin._single = True
         return twin
 
     def over_rows(self, task: Any, *args: Any, cost: float) -> list[Any]:
@@ -64,7 +64,7 @@ class Pattern:
         """The entries of left @ right.T."""
         out, rank = np.empty(self.size), left.shape[1]
         if self._in_blocks(rank):
-            self.over_rows(_sample_blocks, self._cast(left), self._cast(right.T), out, cost=rank)
+            self.over_rows(_sample_blocks, self._cast(left), np.ascontiguousarray(self._cast(right).T), out, cost=rank)
         else:
             self.over_rows(kernels.sample, padded(left), padded(right), out, cost=rank)
         return out
@@ -73,8 +73,9 @@ class Pattern:
         """S @ right, where S holds `entries`."""
         rank = right.shape[1]
         if self._in_blocks(rank):
-            out = np.empty((self.shape[0], rank), self._precision)
-            self.over_rows(_times_blocks, entries, self._cast(right), out, cost=rank)
+            right = self._cast(right)
+            out = np.empty((self.shape[0], rank), right.dtype)
+            self.over_rows(_times_blocks, entries, right, out, cost=rank)
             return out.astype(float, copy=False)
         out = blank(self.shape[0], rank)
         self.over_rows(kernels.times, entries, padded(right), out, cost=rank)
@@ -90,7 +91,8 @@ class Pattern:
         return np.ascontiguousarray(sum(parts[1:], parts[0])[:, :rank], float)
 
     def _cast(self, factor: ndarray) -> ndarray:
-        return np.ascontiguousarray(factor, self._precision)
+        """Up to one lane of rank BLAS only stands in for the kernels, and must give their results."""
+        return np.ascontiguousarray(factor, np.float32 if self._single and factor.shape[1] > WIDTH else float)
 
     def spread(self, entries: ndarray) -> ndarray:
         """S as a whole m×n array."""

@@ -35,6 +35,12 @@ def test_recovers_an_exact_matrix(solver, shape, observed):
     assert relative_error(fitted(matrix, 2, solver, **options), truth) < 1e-6
 
 
+@pytest.mark.parametrize("solver", ["als", "rmc", "pseudo-huber", "svt", "grasta"])
+def test_steps_in_single_precision_still_end_in_double(solver):
+    truth, matrix = low_rank((340, 360), 10, observed=0.9)
+    assert relative_error(fitted(matrix, 10, solver), truth) < 1e-9
+
+
 def test_recovers_a_matrix_far_from_centred(solver):
     truth = low_rank((40, 50))[0] + 20
     assert relative_error(fitted(hide(truth, 0.8), 3, solver), truth) < 1e-4

@@ -69,3 +69,22 @@ def test_a_row_with_fewer_entries_than_the_rank_is_interpolated():
 def test_split_covers_every_index_once_and_in_order(count):
     spans = cores.split(range, count, work=1e9)
     assert [index for span in spans for index in span] == list(range(count))
+
+
+@pytest.mark.parametrize(("size", "digits"), [(1.0, 5), (1e60, 12)])
+def test_rough_products_keep_five_digits_and_never_overflow(known, size, digits):
+    matrix, left, right = size * normal(*known.shape) * known, size * normal(70, 12), normal(2100, 12)
+    observed = Observed.from_dense(matrix, known).rough
+    for found, exact in (
+        (observed.pattern.sample(left, right), (left @ right.T)[known]),
+        (observed.pattern.times(observed.values, right), matrix @ right),
+        (observed.pattern.transposed_times(observed.values, left / size), matrix.T @ left / size),
+    ):
+        assert found.dtype == float
+        assert_allclose(found, exact, rtol=0, atol=10.0**-digits * np.abs(exact).max())
+
+
+def test_asking_for_rough_products_leaves_the_exact_ones_alone(known):
+    observed, left, right = Observed.from_dense(normal(*known.shape), known), normal(70, 12), normal(2100, 12)
+    observed.rough.residual(left, right)
+    assert_allclose(observed.residual(left, right), observed.values - (left @ right.T)[known], atol=1e-12)

@@ -76,14 +76,18 @@ class Subspace:
             self._blocks = RowRegression(self._pattern, np.sqrt(self._c_hat) * point, lam2)
         else:
             self._blocks = RowRegression(self._pattern, point, lam2, np.asarray(self._c_hat))
-        self.w = self._blocks.solve(self._pattern.times(self._c2 * columns.values, point))  # equation 18
+        self.w = self._blocks.solve(self._pattern.times(self._weighted(columns.values), point))  # equation 18
 
         fit = self._pattern.sample(self.w, point)
         self.misfit = fit - columns.values
-        weighted = self._c2 * self.misfit
+        weighted = self._weighted(self.misfit)
         self.value = float(weighted @ self.misfit + lam2 * (np.vdot(self.w, self.w) - fit @ fit)) / 2  # equation 11
-        self._r = weighted - lam2 * fit  # equation 14
+        fit *= lam2
+        self._r = np.subtract(weighted, fit, out=fit)  # equation 14
         self._gram = self.w.T @ self.w
+
+    def _weighted(self, entries: ndarray) -> ndarray:
+        return self._c2 * entries if np.ndim(self._c2) else entries
 
     @cached_property
     def _r_matrix(self) -> Masked | Whole:

@@ -19,7 +19,7 @@ Mode = Literal["running", "paused", "stopped"]
 
 # For one or two solvers, and for more: iterations a second, at least, and seconds between ticks. A tick costs a browser
 # as much as many frames, and four solvers need the rest of the machine.
-_PACES, _PERIODS = (13.0, 12.0), (0.24, 0.42)
+_PACES, _PERIODS = (13.0, 11.5), (0.24, 0.42)
 _HASTE = 0.6  # and this share of the iterations so far, each second
 _LOOKAHEAD = 0.4  # seconds
 _LONGEST_TICK = 6.0
@@ -105,7 +105,7 @@ class Playback:
                 head.catch_up(math.ceil(self._pace * self.period))
             elif self._stepping:
                 head.reach_goal()
-            ahead = pace * max(_LOOKAHEAD, 2 * elapsed) if self.moving else 1
+            ahead = pace * max(_LOOKAHEAD, (1.3 if lagging else 2) * elapsed) if self.moving else 1
             wants[head.recording] = TO_THE_END if flat_out else head.goal + ahead
         self._stepping &= not all(head.at_end or head.iteration >= head.goal for head in self.heads.values())
         JOBS.demand(self, {} if self.over else wants)

@@ -10,6 +10,7 @@ import numpy as np
 
 from mcdemo.completion import stand_ins
 from mcdemo.completion.driver import complete
+from mcdemo.completion.observed import Pattern
 from mcdemo.completion.synthetic import boumal
 from mcdemo.imaging.detection import find_damage
 from mcdemo.imaging.metrics import ssim
@@ -35,6 +36,7 @@ def compile_solver(solver: str) -> None:
         holes = np.eye(64, dtype=bool)
         holes[20:34, 20:34] = True
         inpaint(_noise(), holes, solver=solver, rank=2, repair="all", max_iter=8)
+        Pattern.of(~holes).in_single_precision().sample(np.eye(64), np.eye(64))  # as on a large picture
         _compiled.add(solver)
 
 

@@ -3,6 +3,8 @@ import csv
 import io
 import json
 import sys
+from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -12,8 +14,9 @@ import mcdemo
 from mcdemo.files.picture import Picture
 from mcdemo.files.writer import encode
 from mcdemo.lab.compare import exports
+from mcdemo.lab.compare import playback as playing
 from mcdemo.lab.compare.playback import Playback
-from mcdemo.lab.compare.report import report
+from mcdemo.lab.compare.report import input_report, report
 from mcdemo.lab.experiments.experiment import METHODS
 from mcdemo.lab.running import recording
 from mcdemo.lab.running.pool import JOBS
@@ -76,6 +79,56 @@ def test_thirty_viewers_share_one_recording_and_another_picture_gets_its_own():
     same = {Playback(small(seed=3)).heads["als"].recording for _ in range(30)}
     assert len(same) == 1
     assert Playback(small(seed=3, upload=encode(Picture(255 - cloth())))).heads["als"].recording not in same
+
+
+def test_thirty_who_arrive_at_once_get_one_scene_and_one_picture_of_it():
+    with ThreadPoolExecutor(30) as students:
+        inputs = list(students.map(lambda _: input_report(small(seed=31).setup.scene), range(30)))
+    assert all(each is inputs[0] for each in inputs)
+
+
+def test_a_class_that_pushes_a_scene_out_of_the_cache_does_not_have_it_encoded_again():
+    scenes = [small(seed=seed).setup.scene for seed in range(40, 50)]
+    first, *_ = map(input_report, scenes)
+    assert input_report(scenes[0]) is first
+
+
+@pytest.fixture
+def race(monkeypatch):
+    """Two solvers, a clock and a crowd, all moved by hand. `after` returns the iterations on show."""
+    clock, pool = SimpleNamespace(now=0.0), SimpleNamespace(crowded=False, demand=lambda *_: None)
+    monkeypatch.setattr(playing, "time", SimpleNamespace(monotonic=lambda: clock.now))
+    monkeypatch.setattr(playing, "JOBS", pool)
+    monkeypatch.setattr(playing, "recording_of", recording.Recording)
+    playback = Playback(small(options=ENDLESS | {"rmc": {"tol": 0.0, "settle": 0.0}}))
+    work = {head.recording: head.recording.work() for head in playback.heads.values()}
+
+    def after(seconds, counts):
+        for (job, steps), count in zip(work.items(), counts, strict=True):
+            while job.count < count:
+                job.count = next(steps)
+        clock.now += seconds
+        playback.tick()
+        return [head.iteration for head in playback.heads.values()]
+
+    return SimpleNamespace(after=after, pool=pool, heads=playback.heads)
+
+
+def test_panes_begin_together_and_from_their_first_frames(race):
+    assert race.after(0.3, (9, 0)) == [0, 0]
+    assert race.after(5, (9, 2)) == [4, 2]
+    assert [frame.iteration for frame in race.heads["als"].passed] == [1, 2, 3]
+
+
+def test_a_solver_that_is_slow_to_start_holds_the_others_for_under_a_second(race):
+    assert race.after(1, (1, 0)) == [1, 0]
+
+
+def test_whoever_has_queued_is_not_made_to_wait_again_for_the_pace(race):
+    race.pool.crowded = True
+    assert race.after(4, (0, 0)) == [0, 0]
+    race.pool.crowded = False
+    assert race.after(0.3, (40, 30)) == [40, 30]
 
 
 def test_a_long_run_keeps_every_number_but_a_bounded_spread_of_frames(monkeypatch):
