@@ -1,4 +1,6 @@
-"""A class on one laptop, and memory over many runs: python benchmarks/classroom.py [--tabs N] [--skip-memory]
+"""A class on one laptop, and memory over many runs.
+
+    python benchmarks/classroom.py [--tabs N] [--first-visit] [--skip-memory]
 
 It starts its own server on loopback, does a fixed amount of work and stops.
 """
@@ -9,7 +11,7 @@ import statistics
 import tempfile
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from functools import cache
@@ -51,9 +53,18 @@ def memory_samples(server: Server) -> Iterator[list[float]]:
         done.set()
 
 
-def lesson(browser: Browser, server: Server, seeds: list[int], real: int) -> str:
+def files_of_a_visit(browser: Browser, log: Path) -> list[str]:
+    with serve(log) as server:
+        tab = new_tab(browser, server.url)
+        wait_for_results(tab)
+        addresses = tab.evaluate("performance.getEntriesByType('resource').map((entry) => entry.name)")
+        tab.context.close()
+    return [address.removeprefix(server.url) for address in addresses]
+
+
+def lesson(browser: Browser, server: Server, seeds: list[int], real: int, files: Sequence[str] = ()) -> str:
     def attend(seed: int) -> tuple[list[str], float, bool]:
-        with closing(ScriptedStudent(server.url, f"seed={seed}")) as student:
+        with closing(ScriptedStudent(server.url, f"seed={seed}", files)) as student:
             return student.results(), time.monotonic() - began, student.waited
 
     tabs = [new_tab(browser, "about:blank") for _ in range(real)]
@@ -95,17 +106,19 @@ def _fifths(what: str, readings: list[float]) -> str:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--tabs", type=int, default=4, choices=range(APART + 1), help="students in real tabs")
+    parser.add_argument("--first-visit", action="store_true", help="scripted students fetch the page's files too")
     parser.add_argument("--skip-memory", action="store_true")
     given = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder, chromium() as browser:
         log = Path(folder) / "log"
+        files = files_of_a_visit(browser, log) if given.first_visit else ()
         print("| Experiment | Real tabs | Right results | Told to wait | Median, s | Last, s | Peak MB |")
         print("|---|---:|---:|---:|---:|---:|---:|")
         for name, seeds in (("The same", [0] * TOGETHER), ("Each their own", list(range(1, APART + 1)))):
             with serve(log) as server:
-                print(f"| {name} | {lesson(browser, server, seeds, given.tabs)} |", flush=True)
+                print(f"| {name} | {lesson(browser, server, seeds, given.tabs, files)} |", flush=True)
             assert "Traceback" not in log.read_text(), log.read_text()
         if not given.skip_memory:
             print("\n| Server MB, by fifth | 1 | 2 | 3 | 4 | 5 |\n|---|---:|---:|---:|---:|---:|")

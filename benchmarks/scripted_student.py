@@ -2,7 +2,9 @@
 
 import json
 import time
-from contextlib import suppress
+from collections.abc import Sequence
+from contextlib import closing, suppress
+from http.client import HTTPConnection
 from typing import Any
 
 from streamlit.proto.BackMsg_pb2 import BackMsg
@@ -13,7 +15,10 @@ _PATIENCE = 180  # seconds
 
 
 class ScriptedStudent:
-    def __init__(self, url: str, query: str = "") -> None:
+    def __init__(self, url: str, query: str = "", files: Sequence[str] = ()) -> None:
+        """`files` are the paths that a browser fetches on its first visit. Ours are served once the page has run."""
+        self._url, self._our_files = url, [path for path in files if path.startswith("/component/")]
+        self._fetch([path for path in files if path not in self._our_files])
         self._socket = connect(
             f"ws{url[4:]}/_stcore/stream", subprotocols=["streamlit"], max_size=None, proxy=None, open_timeout=_PATIENCE
         )
@@ -58,6 +63,8 @@ class ScriptedStudent:
         if kind == "button":
             self._widgets[element.button.label] = element.button.id
         if kind == "bidi_component":
+            self._fetch(self._our_files)
+            self._our_files = []
             _, data = json.loads(element.bidi_component.bytes.partition(b"\n")[0])
             self._widgets[f"{data['view']}/{data['part']}"] = element.bidi_component.id
             if data["part"] == "live":
@@ -66,6 +73,15 @@ class ScriptedStudent:
                 )
                 return data["value"]
         return None
+
+    def _fetch(self, paths: list[str]) -> None:
+        with closing(HTTPConnection(self._url.removeprefix("http://"), timeout=_PATIENCE)) as connection:
+            for path in paths:
+                connection.request("GET", path, headers={"Accept-Encoding": "gzip"})
+                response = connection.getresponse()
+                response.read()
+                if response.status != 200:
+                    raise RuntimeError(f"{path} was answered with {response.status}.")
 
     def _rerun(self, widgets: Any = (), **fields: Any) -> None:
         state = {"query_string": self._query, "widget_states": {"widgets": widgets}, **fields}

@@ -9,6 +9,7 @@ own stop. They leave out compiling, and checking the accuracy.
 import argparse
 import multiprocessing
 import time
+from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor, wait
 from functools import partial
@@ -140,21 +141,18 @@ def pictures() -> Iterator[Row]:
 
 
 def auto() -> Iterator[Row]:
-    clean, image, holes = damaged_astronaut()
+    clean, specked, holes = damaged_astronaut()
     for name, solver in MATRIX_SOLVERS.items():
-        began, times = time.perf_counter(), []
-        for frame in Restoration(image, holes, solver, None, "all", 0, {}).frames(trials=True):
-            times.append((frame.iteration, time.perf_counter() - began))
-        score, seconds = psnr(rmse(frame.image, clean)), time.perf_counter() - began
-        own = next(when for iteration, when in times if iteration)
-        yield [
-            f"`{name}`",
-            f"{times[0][1]:.2f}",
-            f"{own:.2f}",
-            f"{seconds:.2f}",
-            int(frame.details["rank"]),
-            f"{score:.1f}",
-        ]
+        firsts, results = [], []
+        for image in (specked, clean):
+            began = time.perf_counter()
+            frames = Restoration(image, holes, solver, None, "all", 0, {}).frames(trials=True)
+            next(frames)
+            firsts.append(time.perf_counter() - began)
+            last = deque(frames, maxlen=1)[0]
+            seconds = time.perf_counter() - began
+            results += [f"{seconds:.2f}", int(last.details["rank"]), f"{psnr(rmse(last.image, clean)):.1f}"]
+        yield [f"`{name}`", f"{max(firsts):.2f}", *results]
 
 
 def warm_up(solvers: Any) -> None:
@@ -168,7 +166,7 @@ ROWS = {"rmc": rmc, "als": least_squares, "soft-impute": soft_impute, "pseudo-hu
 TABLES = {
     "scaling": (scaling, ["`rmc`, rank 10", "Seconds", "Iterations", "ns per entry and iteration", "Peak MB", "RMSE"]),
     "pictures": (pictures, ["Rank 20", "To within 0.1 dB, s", "To its stop, s", "Longest wait, s", "PSNR, dB"]),
-    "auto": (auto, ["Auto rank", "First trial, s", "First iterate, s", "Result, s", "Rank", "PSNR, dB"]),
+    "auto": (auto, ["Auto rank", "First trial, s", "With specks, s", "Rank", "dB", "Without, s", "Rank", "dB"]),
 }
 
 

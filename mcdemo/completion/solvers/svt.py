@@ -1,7 +1,7 @@
 """Singular value thresholding (Cai, Candès & Shen 2010), a baseline of Ruppel, Muma & Zoubir."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from mcdemo.completion.solvers.impute import gamma_option, next_basis, shrink
 from mcdemo.completion.spectral import SparsePlusLowRank, leading_svd, refine_svd
 from mcdemo.options import max_iter_option, option
 
-_NEAR = 0.7  # an SVD follows the singular values above this share of γ, and some spare ones
+_NEAR = 0.5  # an SVD follows the singular values above this share of γ, and some spare ones
 _NOISY = 1e-3  # a median residual above this hides the rounding of single precision
 
 
@@ -37,6 +37,7 @@ def svt(problem: Problem, options: SvtOptions) -> Iterator[Iterate]:
     step = options.step / pattern.share
     svd = leading_svd(problem, values, rank if problem.gamma is None else 1, sweeps=3)
     dual = gamma / svd.s[0] * values  # skip the first iterations, in which X would stay zero
+    svd = replace(svd, s=gamma / svd.s[0] * svd.s)
     residual, misfit, shown, raised, waiting = values, values @ values / 2, None, False, True
     while True:
         observed = problem.observed.rough if waiting and typical(residual) > _NOISY else problem.observed
