@@ -53,12 +53,12 @@ def memory_samples(server: Server) -> Iterator[list[float]]:
         done.set()
 
 
-def files_of_a_visit(browser: Browser, log: Path) -> list[str]:
-    with serve(log) as server:
-        tab = new_tab(browser, server.url)
-        wait_for_results(tab)
-        addresses = tab.evaluate("performance.getEntriesByType('resource').map((entry) => entry.name)")
-        tab.context.close()
+def lecturers_visit(browser: Browser, server: Server) -> list[str]:
+    """The paths that a browser fetches. The seed is no student's."""
+    tab = new_tab(browser, f"{server.url}/?seed=1000")
+    wait_for_results(tab)
+    addresses = tab.evaluate("performance.getEntriesByType('resource').map((entry) => entry.name)")
+    tab.context.close()
     return [address.removeprefix(server.url) for address in addresses]
 
 
@@ -108,16 +108,16 @@ def _fifths(what: str, readings: list[float]) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--tabs", type=int, default=4, choices=range(APART + 1), help="students in real tabs")
-    parser.add_argument("--first-visit", action="store_true", help="scripted students fetch the page's files too")
+    parser.add_argument("--first-visit", action="store_true", help="after a lecturer, all fetch the page's files")
     parser.add_argument("--skip-memory", action="store_true")
     given = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder, chromium() as browser:
         log = Path(folder) / "log"
-        files = files_of_a_visit(browser, log) if given.first_visit else ()
         print("| Experiment | Real tabs | Right results | Told to wait | Median, s | Last, s | Peak MB |")
         print("|---|---:|---:|---:|---:|---:|---:|")
         for name, seeds in (("The same", [0] * TOGETHER), ("Each their own", list(range(1, APART + 1)))):
             with serve(log) as server:
+                files = lecturers_visit(browser, server) if given.first_visit else ()
                 print(f"| {name} | {lesson(browser, server, seeds, given.tabs, files)} |", flush=True)
             assert "Traceback" not in log.read_text(), log.read_text()
         if not given.skip_memory:

@@ -124,8 +124,8 @@ def _sweep(
         known, w = rows[starts[column] : starts[column + 1]], weights[column]
         if known.size == 0:
             continue
-        design = _columns(basis, known)
-        dual = _admm(design, _gram(basis, known, design), values[starts[column] : starts[column + 1]], w, knee, admm_steps)
+        design, entries = _columns(basis, known), values[starts[column] : starts[column + 1]]
+        dual = _admm(design, _gram(basis, known, design), entries, w, knee, admm_steps)
 
         gamma = np.zeros(height)  # the gradient is −γwᵀ, with γ = (I − UUᵀ)y
         for e in range(known.size):
