@@ -19,7 +19,7 @@ from mcdemo.completion.problem import Iterate, Problem
 from mcdemo.completion.rank_search import RankSearch
 from mcdemo.completion.registry import MATRIX_SOLVERS, MatrixSolver, look_up
 from mcdemo.completion.solvers.pseudo_data import with_pseudo_data
-from mcdemo.completion.start import starting_point
+from mcdemo.completion.start import SharedStart, starting_point
 from mcdemo.cores import serial_blas
 from mcdemo.errors import DivergenceError, InputError, RecoveryWarning
 
@@ -111,12 +111,14 @@ class Run:
         *,
         channels: int = 1,  # neighbouring entries that make one pixel
         resolution: float = 0.0,  # an error too small to be worth a higher rank
+        start: SharedStart | None = None,
     ) -> None:
         m, n = observed.shape
         check_rank(rank, min(m, n), f"a {m}×{n} matrix")
         self.status, self._resolution = Status.CONVERGED, resolution
         self._solver, self._options = solver, solver.options.build(solver.name, options)
         self._rank, self._seed, self._channels = rank and int(rank), check_seed(seed), channels
+        self._start, self._spared = start, 0.0  # a run's seconds include its start, whoever computed that
         self._scale = _size_of(observed.values)
         gamma = getattr(self._options, "gamma", None)
         self._problem = Problem(
@@ -140,7 +142,7 @@ class Run:
                 objective = float(iterate.objective) * scale * scale ** (self._solver.degree - 1)
                 # Callers get their own factors: solvers go on using these.
                 estimate = LowRank(iterate.estimate.u.copy(), iterate.estimate.s * scale, iterate.estimate.vt.copy())
-                yield Step(iteration, seconds, objective, details, estimate)
+                yield Step(iteration, seconds + self._spared, objective, details, estimate)
             if iteration == self._options.max_iter:
                 self.status = Status.MAX_ITER
                 break
@@ -175,11 +177,13 @@ class Run:
 
     def _solve(self, problem: Problem, options: Any) -> Iterator[Iterate]:
         solver, count = self._solver, 0
-        if getattr(options, "pseudo_data", False):
-            iterates = with_pseudo_data(solver.solve, problem, options, resumes=solver.resumes)
-        else:
-            iterates = solver.solve(problem, options)
         try:
+            if getattr(options, "pseudo_data", False):
+                iterates = with_pseudo_data(solver.solve, problem, options, resumes=solver.resumes)
+            else:
+                if self._start and self._rank and getattr(options, "start", None) == "spectral":
+                    problem, self._spared = self._start.given_to(problem)
+                iterates = solver.solve(problem, options)
             for count, iterate in enumerate(iterates, 1):  # noqa: B007
                 if not (np.isfinite(iterate.objective) and np.isfinite(iterate.estimate.s).all()):
                     raise FloatingPointError

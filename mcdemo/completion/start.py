@@ -1,6 +1,10 @@
 """Where the fixed-rank solvers start."""
 
+import threading
+import time
 from collections import deque
+from copy import deepcopy
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -51,3 +55,20 @@ def starting_point(problem: Problem, kind: str = "spectral") -> LowRank:
         sketch.grow(rank - sketch.rank)
     deque(sketch.polish(_LAST_SWEEPS), 0)
     return sketch.estimate
+
+
+class SharedStart:
+    """The spectral start of several runs with the same entries, rank and seed. The first to ask computes it."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._found: tuple[LowRank, Any, float] | None = None
+
+    def given_to(self, problem: Problem) -> tuple[Problem, float]:
+        """The problem as if it had computed the start itself, and the seconds that it has been spared."""
+        began = time.perf_counter()
+        with self._lock:
+            if self._found is None:
+                self._found = starting_point(problem), problem.rng.bit_generator.state, time.perf_counter() - began
+        start, problem.rng.bit_generator.state, seconds = self._found
+        return replace(problem, start=deepcopy(start)), seconds - (time.perf_counter() - began)

@@ -10,6 +10,7 @@ import numpy as np
 
 from mcdemo.completion.driver import Run, Status, Step, check_rank, check_seed, timed, warn
 from mcdemo.completion.registry import MatrixSolver, Solver, look_up
+from mcdemo.completion.start import SharedStart
 from mcdemo.cores import serial_blas
 from mcdemo.errors import InputError
 from mcdemo.imaging.arrays import pixels_and_holes, size_text
@@ -63,6 +64,7 @@ class Restoration:
         repair: str,
         seed: int,
         options: Mapping[str, Any],
+        start: SharedStart | None = None,
     ) -> None:
         pixels, holes = pixels_and_holes(image, mask)
         self._like = np.shape(image), np.asarray(image).dtype
@@ -80,7 +82,9 @@ class Restoration:
         elif isinstance(solver, MatrixSolver):
             self._whole = WholePicture(pixels, holes, cast(Repair, repair))
             observed, channels = self._whole.observed(), pixels.shape[2]
-            self._run = Run(observed, rank, solver, seed, options, channels=channels, resolution=_GREY_LEVEL)
+            self._run = Run(
+                observed, rank, solver, seed, options, channels=channels, resolution=_GREY_LEVEL, start=start
+            )
             self.caveats = self._run.caveats
         elif isinstance(solver, PictureSolver):
             self._drafts = solver.restore(pixels, holes, repair, checked, seed)

@@ -76,6 +76,7 @@ def report(playback: Playback, views: Mapping[str, str], replay: int | None, *, 
                 "row": _row(playback, head),
                 "curve": _curve(head.points),
                 "state": playback.state_of(solver),
+                "ended": head.at_end,
                 "error": head.recording.error if head.at_end else None,
                 "caveats": list(head.recording.caveats if head.at_end else head.recording.early_caveats),
             }

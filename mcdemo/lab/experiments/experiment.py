@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from mcdemo.completion.registry import MatrixSolver, Solver, look_up
+from mcdemo.completion.start import SharedStart
 from mcdemo.errors import InputError
 from mcdemo.imaging.arrays import size_text
 from mcdemo.imaging.baselines import BASELINES
@@ -31,9 +32,9 @@ class Task:
     repair: str
     options: tuple[tuple[str, Any], ...]
 
-    def restoration(self) -> Restoration:
-        scene, method = self.setup.scene, METHODS[self.solver]
-        return Restoration(scene.image, scene.mask, method, self.rank, self.repair, self.setup.seed, dict(self.options))
+    def restoration(self, start: SharedStart | None = None) -> Restoration:
+        scene, method, options = self.setup.scene, METHODS[self.solver], dict(self.options)
+        return Restoration(scene.image, scene.mask, method, self.rank, self.repair, self.setup.seed, options, start)
 
 
 @dataclass(frozen=True)

@@ -3,22 +3,27 @@
 import sys
 from collections.abc import Generator
 from typing import Literal, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from mcdemo.completion.driver import Status
+from mcdemo.completion.start import SharedStart
 from mcdemo.files.picture import Picture
 from mcdemo.imaging.metrics import ssim
 from mcdemo.imaging.restore import Frame
 from mcdemo.lab.display import data_uri, error_map, halved, outlier_map
 from mcdemo.lab.experiments.experiment import Task
+from mcdemo.lab.experiments.scene import Scene
 from mcdemo.lab.running import warmup
 from mcdemo.lab.running.pool import JOBS, MB, Job
+from mcdemo.lab.turns import in_turn
 
 FRAME_BYTES = 20 * MB
 VIEWS = ("picture", "error", "outliers")
 _NEWEST = 5  # frames that thinning spares, since a paused viewer is about to step through them
 _RENDERED = 8
+_STARTS: WeakKeyDictionary[Scene, dict[int, SharedStart]] = WeakKeyDictionary()  # at each scene's latest rank
 
 Detail = Literal["exact", "full", "half"]
 
@@ -51,7 +56,7 @@ class Recording(Job):
         return sum(map(sys.getsizeof, self.frames)) + 250 * len(self.points) + 8 * self.scene.image.nbytes
 
     def work(self) -> Generator[int, None, None]:
-        restoration = self.task.restoration()
+        restoration = self.task.restoration(_start_of(self.scene, self.task.rank) if self.task.rank else None)
         self.early_caveats = list(restoration.caveats)
         for frame in warmup.prepared(self.task.solver, self.scene.mask, restoration.frames(trials=True)):
             if frame.iteration == 0:
@@ -101,6 +106,14 @@ class Recording(Job):
 
 def recording_of(task: Task) -> Recording:
     return JOBS.shared(task, lambda: Recording(task))
+
+
+@in_turn
+def _start_of(scene: Scene, rank: int) -> SharedStart:
+    """The solvers of a race would each spend their first moments on the same start."""
+    if rank not in _STARTS.get(scene, {}):
+        _STARTS[scene] = {rank: SharedStart()}
+    return _STARTS[scene][rank]
 
 
 def _thinned(frames: list[Frame]) -> tuple[Frame, ...]:

@@ -7,6 +7,7 @@ import { Surface, Viewport } from "./surface.js";
 import { Table } from "./table.js";
 
 const VIEWS = { picture: "Picture", error: "Error", outliers: "Outliers" };
+const CLOSING_GAP = 80; // ms
 
 function enlargeButton() {
   const button = iconButton("enlarge", "Enlarge", () => {
@@ -82,7 +83,8 @@ class ResultPane {
       const [first, ...later] = [...Object.values(run?.pane.passed ?? {}), run?.pane ?? {}];
       // While a new run starts, the last picture stays up, so that the pane does not blink.
       this.#show(first, run?.moving && !run.error);
-      const gap = (920 * run?.period) / (later.length + 1); // ms; the last is up before the next tick
+      // ms; the last is up before the next tick, and a solver's closing frames are not drawn out to fill one
+      const gap = Math.min((920 * run?.period) / (later.length + 1), run?.ended ? CLOSING_GAP : Infinity);
       this.#timers = later.map((frame, k) => setTimeout(() => this.#show(frame), (k + 1) * gap));
     }
     const waiting = run?.state.startsWith("Waiting");
