@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy import ndarray
 
-from mcdemo.completion.observed import Pattern
+from mcdemo.completion.observed import Pattern, rows_of_a_small_product
 
 _CACHED = 100_000  # entries; a larger matrix is read from memory, and twice as quickly in single precision
 
@@ -51,10 +51,17 @@ class Whole:
     matrix: ndarray
 
     def times(self, other: ndarray) -> ndarray:
-        return (self.matrix @ other.astype(self.matrix.dtype)).astype(float)
+        other = other.astype(self.matrix.dtype, order="C")
+        return np.concatenate([self.matrix[rows] @ other for rows in self._spans(other)], dtype=float)
 
     def transposed_times(self, other: ndarray) -> ndarray:
-        return (other.T.astype(self.matrix.dtype) @ self.matrix).T.astype(float)
+        other = other.astype(self.matrix.dtype, order="C")
+        return np.sum([other[rows].T @ self.matrix[rows] for rows in self._spans(other)], axis=0).T.astype(float)
+
+    def _spans(self, other: ndarray) -> list[slice]:
+        height, width = self.matrix.shape
+        step = rows_of_a_small_product(width, other.shape[1]) or height
+        return [slice(top, top + step) for top in range(0, height, step)]
 
 
 def for_many_products(pattern: Pattern, entries: ndarray) -> Masked | Whole:

@@ -20,6 +20,7 @@ _ROUGH_FROM = 100_000  # entries; with fewer, single precision saves too little
 _ROUGH_UP_TO = 1e3  # the largest value, among entries of unit size, whose rounding there is harmless
 _BLOCK = 640_000  # bytes of a dense block, which then stays in the processor's cache
 _BLOCK_ROWS = 32  # the fewest with which BLAS keeps its speed
+_SMALL_PRODUCT = 1_000_000  # multiply-adds up to which OpenBLAS does without repacking its arguments
 
 
 class Pattern:
@@ -139,10 +140,16 @@ def _transposed_times(
     return out
 
 
-def _blocks(first: int, last: int, width: int, dtype: np.dtype) -> Iterator[tuple[int, int, ndarray]]:
-    """Spans of rows, each with the same scratch block."""
-    step = max(_BLOCK_ROWS, _BLOCK // (width * dtype.itemsize))
-    block = np.empty((min(step, last - first), width), dtype)
+def rows_of_a_small_product(width: int, rank: int) -> int | None:
+    rows = _SMALL_PRODUCT // (width * max(rank, 1))
+    return rows if rows >= _BLOCK_ROWS else None
+
+
+def _blocks(first: int, last: int, width: int, factor: ndarray) -> Iterator[tuple[int, int, ndarray]]:
+    """Spans of rows, each with the same scratch block, for a product with the rank and the dtype of `factor`."""
+    step = max(_BLOCK_ROWS, _BLOCK // (width * factor.itemsize))
+    step = min(step, rows_of_a_small_product(width, factor.shape[1]) or step)
+    block = np.empty((min(step, last - first), width), factor.dtype)
     for top in range(first, last, step):
         yield top, min(top + step, last), block[: last - top]
 
@@ -150,14 +157,14 @@ def _blocks(first: int, last: int, width: int, dtype: np.dtype) -> Iterator[tupl
 def _sample_blocks(
     first: int, last: int, starts: ndarray, cols: ndarray, left: ndarray, right_t: ndarray, out: ndarray
 ) -> None:
-    for top, end, block in _blocks(first, last, right_t.shape[1], left.dtype):
+    for top, end, block in _blocks(first, last, right_t.shape[1], left):
         kernels.copy_block(top, end, starts, cols, out[None], np.dot(left[top:end], right_t, out=block), False)
 
 
 def _times_blocks(
     first: int, last: int, starts: ndarray, cols: ndarray, entries: ndarray, right: ndarray, out: ndarray
 ) -> None:
-    for top, end, block in _blocks(first, last, len(right), right.dtype):
+    for top, end, block in _blocks(first, last, len(right), right):
         block.fill(0)
         kernels.copy_block(top, end, starts, cols, entries[None], block, True)
         np.dot(block, right, out=out[top:end])
@@ -167,7 +174,7 @@ def _transposed_times_blocks(
     first: int, last: int, starts: ndarray, cols: ndarray, entries: ndarray, left: ndarray, width: int
 ) -> ndarray:
     out = np.zeros((left.shape[1], width), left.dtype)
-    for top, end, block in _blocks(first, last, width, left.dtype):
+    for top, end, block in _blocks(first, last, width, left):
         block.fill(0)
         kernels.copy_block(top, end, starts, cols, entries[None], block, True)
         out += left[top:end].T @ block

@@ -17,10 +17,10 @@ from mcdemo.lab.running.recording import Point, Recording, recording_of
 
 Mode = Literal["running", "paused", "stopped"]
 
-# For one or two solvers, and for more: iterations a second, at least, and seconds between ticks. A tick costs a browser
-# as much as many frames, and four solvers need the rest of the machine.
-_PACES, _PERIODS = (13.0, 11.5), (0.24, 0.42)
-_HASTE = 0.6  # and this share of the iterations so far, each second
+# For one or two solvers, and for more: the least iterations a second, seconds between ticks, and frames to begin with.
+# A tick costs a browser as much as many frames, and four solvers need the rest of the machine.
+_FEW, _MANY = (13.0, 0.24, 1), (11.5, 0.42, 5)
+_HASTE = 0.6  # the share of the iterations so far by which a long run moves on each second
 _LOOKAHEAD = 0.4  # seconds
 _LONGEST_TICK = 6.0
 _LONGEST_HOLD = 0.9  # seconds that the first frames wait for a solver that is slow to start
@@ -46,9 +46,8 @@ class Playhead:
     def at_end(self) -> bool:
         return self.recording.finished and self.iteration >= self.recording.count
 
-    @property
-    def can_begin(self) -> bool:
-        return self.recording.finished or self.recording.count > 0
+    def has(self, frames: int) -> bool:
+        return self.recording.finished or self.recording.count >= frames
 
     @property
     def starved(self) -> bool:
@@ -72,7 +71,7 @@ class Playback:
         experiment.check()
         self.experiment, self.mode = experiment, mode
         self.heads = {solver: Playhead(recording_of(experiment.task(solver))) for solver in experiment.solvers}
-        self._pace, self.period = (choices[len(self.heads) > 2] for choices in (_PACES, _PERIODS))
+        self._pace, self.period, self._reserve = _MANY if len(self.heads) > 2 else _FEW
         self._clock = time.monotonic()
         self._latest_start = self._clock + _LONGEST_HOLD
         self._stepping = mode == "paused"
@@ -92,8 +91,8 @@ class Playback:
         elapsed, self._clock = min(now - self._clock, _LONGEST_TICK), now
         # In a crowd ticks are rare, and a solver that waited for them would keep others from its seat.
         flat_out = self.mode == "running" and JOBS.crowded
-        # Panes begin together. Those that are ready first store up frames, and then need not stall.
-        held = now < self._latest_start and not all(head.can_begin for head in self.heads.values())
+        # Panes begin together, and with enough frames not to stall before the next tick.
+        held = now < self._latest_start and not all(head.has(self._reserve) for head in self.heads.values())
         wants: dict[Job, float] = {}
         for head in self.heads.values() if self.mode != "stopped" else ():
             lagging = any(other.starved for other in self.heads.values() if other is not head)
