@@ -3,7 +3,7 @@
 import streamlit as st
 
 from mcdemo.lab.running import warmup
-from mcdemo.ui import address, lessons
+from mcdemo.ui import address, lessons, presses
 from mcdemo.ui.bridge import deliver
 from mcdemo.ui.compare import page as compare
 from mcdemo.ui.tab_state import TabState, current_tab
@@ -17,7 +17,8 @@ def _repair(tab: TabState) -> None:
 
 def show() -> None:
     warmup.start()
-    tab = current_tab()
+    tab = current_tab()  # a run that has been replaced ends here
+    presses.acknowledge()
     home = st.Page(lambda: compare.show(tab), title="Compare", url_path="compare", default=True)
     pages = [
         home,
