@@ -35,11 +35,18 @@ def times(
 ) -> None:
     """out = S @ right, where S holds `entries` on Ω."""
     for i in range(first, last):
-        for k in range(0, right.shape[1], WIDTH):
-            sums = others = zeros()  # by turns, so that an addition need not wait for the last
-            for e in range(uint64(starts[i]), uint64(starts[i + 1])):
-                sums, others = others, add_product(sums, entries[e], load(right, cols[e], k))
-            store(out, i, k, add_product(sums, 1.0, others))
+        for k in range(0, right.shape[1], 2 * WIDTH):
+            sums = others = zeros()  # two, so that an addition need not wait for the last
+            if k + WIDTH < right.shape[1]:
+                for e in range(uint64(starts[i]), uint64(starts[i + 1])):
+                    sums = add_product(sums, entries[e], load(right, cols[e], k))
+                    others = add_product(others, entries[e], load(right, cols[e], k + WIDTH))
+                store(out, i, k, sums)
+                store(out, i, k + WIDTH, others)
+            else:
+                for e in range(uint64(starts[i]), uint64(starts[i + 1])):
+                    sums, others = others, add_product(sums, entries[e], load(right, cols[e], k))
+                store(out, i, k, add_product(sums, 1.0, others))
 
 
 @kernel
@@ -106,7 +113,8 @@ def add_grams(
                     j = cols[e]
                     z = add_product(zeros(), weights[e], load(design, j, k)) if weighted else load(design, j, k)
                     s0, s1 = add_product(s0, design[j, a0], z), add_product(s1, design[j, a1], z)
-                    s2, s3 = add_product(s2, design[j, a2], z), add_product(s3, design[j, a3], z)
+                    if a + 2 < rank:
+                        s2, s3 = add_product(s2, design[j, a2], z), add_product(s3, design[j, a3], z)
                 store(gram, a, k, s0)
                 store(gram, a + 1, k, s1)
                 store(gram, a + 2, k, s2)

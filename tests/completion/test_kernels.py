@@ -27,7 +27,7 @@ def normal(*shape):
     return np.random.default_rng(shape).standard_normal(shape)
 
 
-@pytest.mark.parametrize("rank", [0, 1, 5])
+@pytest.mark.parametrize("rank", [0, 1, 5, 10, 20, 33])
 def test_the_three_products_match_dense_ones(known, rank):
     matrix, left, right = normal(*known.shape) * known, normal(70, rank), normal(2100, rank)
     observed = Observed.from_dense(matrix, known)
@@ -47,15 +47,15 @@ def test_transposing_and_selecting_keep_entries_in_their_places(known):
         assert_array_equal(result.values, values[mask])
 
 
-@pytest.mark.parametrize("weighted", [False, True])
-def test_each_rows_regression_matches_lstsq(known, weighted):
-    matrix, design, ridge = normal(*known.shape), normal(2100, 4), 3.0
+@pytest.mark.parametrize(("rank", "weighted"), [(4, False), (4, True), (10, True), (11, False)])
+def test_each_rows_regression_matches_lstsq(known, rank, weighted):
+    matrix, design, ridge = normal(*known.shape), normal(2100, rank), 3.0
     weights = 1 + weighted * np.random.default_rng(1).random(known.shape)
     pattern = Observed.from_dense(matrix, known).pattern
     fit = RowRegression(pattern, design, ridge, weights[known] if weighted else None).fit((weights * matrix)[known])
     for row, root, values in zip(fit, np.sqrt(weights) * known, matrix, strict=True):
-        stacked = np.vstack([root[:, None] * design, np.sqrt(ridge) * np.eye(4)])
-        assert_allclose(row, np.linalg.lstsq(stacked, np.append(root * values, np.zeros(4)))[0], atol=1e-10)
+        stacked = np.vstack([root[:, None] * design, np.sqrt(ridge) * np.eye(rank)])
+        assert_allclose(row, np.linalg.lstsq(stacked, np.append(root * values, np.zeros(rank)))[0], atol=1e-10)
 
 
 def test_a_row_with_fewer_entries_than_the_rank_is_interpolated():
