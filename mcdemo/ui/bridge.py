@@ -79,7 +79,10 @@ def ticking(draw: Callable[[], None], busy: Callable[[], bool], shortest: float 
 
     @st.fragment(run_every=period if was_busy else None)
     def tick() -> None:
-        with current_tab().lock:
+        tab = current_tab()
+        if tab.edited or tab.pressed:  # a browser sends an edit as a mere tick if the two fall in one moment
+            st.rerun()
+        with tab.lock:
             draw()
         if busy() != was_busy or (was_busy and not 0.5 < _period(shortest) / period < 2):
             st.rerun()

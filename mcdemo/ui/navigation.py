@@ -31,6 +31,7 @@ def show() -> None:
         tab.turn_to(page.title)
         address.recall(tab)
         tab.obey_buttons()
+        tab.edited = False
         page.run()
         address.keep(tab)
     deliver()

@@ -33,6 +33,7 @@ class TabState:
         self.pressed: list[Callable[[], Iterable[str] | None]] = []
         self.notices: list[tuple[str, str]] = []
         self.refusal: tuple[str, str] | None = None  # a widget's name, and why its last edit was refused
+        self.edited = False  # whether a widget has changed since the whole page was last drawn
         self.connected = False
         self.lock = threading.RLock()  # a new run starts while the one that it interrupts is still winding down
         self._page = ""

@@ -40,7 +40,7 @@ def bound(tab: TabState, widget: Callable[..., Any], label: str, value: Any, cha
         edited = st.session_state.get(key(), binding.current)
         if edited == binding.current:
             return False
-        binding.current = edited
+        binding.current, tab.edited = edited, True
         tab.edit(name, change, edited)
         return True
 
@@ -70,7 +70,8 @@ def open_tab(tab: TabState, key: str, labels: list[str]) -> Iterator[str]:
     """Enter the open one of some tabs. The rest stay empty, since the browser redraws every element at each tick."""
     if key not in st.session_state:
         tab.bindings[f"{key}-first"] = tab.bindings.get(key)
-    tabs = st.tabs(labels, default=tab.bindings.get(f"{key}-first"), key=key, on_change="rerun")
+    note = partial(setattr, tab, "edited", True)
+    tabs = st.tabs(labels, default=tab.bindings.get(f"{key}-first"), key=key, on_change=note)
     label, pane = next((label, pane) for label, pane in zip(labels, tabs, strict=True) if pane.open)
     tab.bindings[key] = label
     with pane:
@@ -96,7 +97,7 @@ def uploader(tab: TabState, label: str, receive: Change, *, key: str, **keywords
         file = st.session_state.get(key)
         if file is None or file.file_id == tab.bindings.get(key):
             return False
-        tab.bindings[key] = file.file_id
+        tab.bindings[key], tab.edited = file.file_id, True
         tab.attempt(read, file)
         return True
 
@@ -114,7 +115,7 @@ def several_files(tab: TabState, label: str, receive: Callable[[list[File]], Ite
     def take() -> bool:
         if not (files := st.session_state.get(key())):
             return False
-        tab.bindings[label] = tab.bindings.get(label, 0) + 1
+        tab.bindings[label], tab.edited = tab.bindings.get(label, 0) + 1, True
         tab.attempt(receive, [File(file.name, file.getvalue()) for file in files])
         context = get_script_run_ctx()
         for file in files if context else ():  # or Streamlit would hold each until the tab closes

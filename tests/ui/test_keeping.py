@@ -17,6 +17,7 @@ SOCKETS = """const Plain = WebSocket; window.sockets = [];
 def test_compare_survives_a_reload_and_its_link_shows_another_browser_nothing(visit, proxied):
     tab = visit(proxied.url + QUICK)
     upload(tab, "Your own picture", png(cloth()), "mine.png")
+    expect(tab.get_by_text("mine.png: 160×120")).to_be_visible()
     open_tab(tab, "Damage")
     upload(tab, "Mask file", png(np.eye(120, 160, dtype=bool)))
     wait_for_mask(tab, np.any)

@@ -6,6 +6,7 @@ from streamlit.proto.BackMsg_pb2 import BackMsg
 
 from benchmarks.app_driver import STREAMLIT, press, serve
 from mcdemo.ui import presses
+from tests.ui.actions import open_tab
 
 
 def request(name, *, pressed=False):
@@ -83,3 +84,27 @@ def test_a_server_that_is_slow_to_begin_a_run_obeys_two_quick_presses(visit, tmp
         expect(tab.get_by_test_id("stText")).to_contain_text("Repair")
         assert tab.get_by_test_id("stText").text_content() == "Begun then Find then Repair"
         tab.close()
+
+
+def test_a_tab_and_a_press_that_travel_with_a_tick_are_obeyed(visit, server):
+    tab, ticks = visit("_stcore/health"), []
+
+    def relay(page):
+        def as_a_tick(data):
+            message = BackMsg.FromString(data)
+            if message.rerun_script.fragment_id:
+                ticks.append(message.rerun_script.fragment_id)
+            elif ticks and message.HasField("rerun_script"):
+                message.rerun_script.fragment_id = ticks[-1]
+            far.send(message.SerializeToString())
+
+        far = page.connect_to_server()
+        page.on_message(as_a_tick)
+
+    tab.route_web_socket("**/stream", relay)
+    tab.goto(f"{server.url}/?sample=camera&solvers=als&rank=30&als.tol=0&als.max_iter=99999")
+    tab.wait_for_function("document.querySelector('.mc-result')?.dataset.iteration > 8")
+    open_tab(tab, "Save and share")
+    expect(tab.get_by_text("Open a saved experiment")).to_be_visible()
+    press(tab, "Pause")
+    expect(tab.locator(".mc-result")).to_have_attribute("data-state", "Paused")
