@@ -87,14 +87,14 @@ def test_a_server_that_is_slow_to_begin_a_run_obeys_two_quick_presses(visit, tmp
 
 
 def test_a_tab_and_a_press_that_travel_with_a_tick_are_obeyed(visit, server):
-    tab, ticks = visit("_stcore/health"), []
+    tab, ticks, under_way = visit("_stcore/health"), [], False
 
     def relay(page):
         def as_a_tick(data):
             message = BackMsg.FromString(data)
             if message.rerun_script.fragment_id:
                 ticks.append(message.rerun_script.fragment_id)
-            elif ticks and message.HasField("rerun_script"):
+            elif under_way and message.HasField("rerun_script"):
                 message.rerun_script.fragment_id = ticks[-1]
             far.send(message.SerializeToString())
 
@@ -104,6 +104,7 @@ def test_a_tab_and_a_press_that_travel_with_a_tick_are_obeyed(visit, server):
     tab.route_web_socket("**/stream", relay)
     tab.goto(f"{server.url}/?sample=camera&solvers=als&rank=30&als.tol=0&als.max_iter=99999")
     tab.wait_for_function("document.querySelector('.mc-result')?.dataset.iteration > 8")
+    under_way = True
     open_tab(tab, "Save and share")
     expect(tab.get_by_text("Open a saved experiment")).to_be_visible()
     press(tab, "Pause")
