@@ -14,6 +14,7 @@ from mcdemo.completion.lanes import WIDTH, blank, padded
 from mcdemo.cores import split
 from mcdemo.errors import InputError
 
+NOISY = 1e-3  # a median residual above this hides the rounding of `Observed.rough`
 _DENSE_FROM = 0.25  # the observed share from which BLAS on whole rows beats a loop over the entries
 _MOSTLY_FROM = 0.5  # and from which it is quicker to work on the whole matrix, less the missing entries
 _ROUGH_FROM = 100_000  # entries; with fewer, single precision saves too little

@@ -12,7 +12,7 @@ from numpy import ndarray
 
 from mcdemo.completion import rowwise
 from mcdemo.completion.lowrank import LowRank, entries_of, from_factors, zero
-from mcdemo.completion.observed import Observed
+from mcdemo.completion.observed import NOISY, Observed
 from mcdemo.completion.problem import Problem, thinned, typical
 from mcdemo.completion.spectral import leading_svd
 
@@ -30,7 +30,6 @@ _OVERSHOOT = 1.3  # steps a little too long still descend, and zigzag less
 _GAIN = 0.03  # polishing ends when a sweep lowers the median residual by less than this share
 _STILL = 0.25  # and moves the median entry by less than this share of it
 _FINE = 1e-7  # or when it is this small, on entries of unit size
-_NOISY = 1e-3  # a median residual above this hides the rounding of single precision
 _TINY = 1e-12
 
 
@@ -80,7 +79,7 @@ class Sketch:
         self._columns = self._columns or observed.transpose()
         row_knees, column_knees = (np.full(side, size) for side in observed.shape)
         for _ in range(most):
-            rows, columns = (data.rough if size > _NOISY else data for data in (observed, self._columns))
+            rows, columns = (data.rough if size > NOISY else data for data in (observed, self._columns))
             s, v = np.maximum(self.estimate.s, _TINY), self.estimate.vt.T
             prior = _PRIOR * (size / s) ** 2
             u = self._step(rows, self.residual, self.estimate.u * s, v, row_knees, prior) / s

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mcdemo.completion.description import NUCLEAR_NORM, RUPPEL, MatrixSolver
+from mcdemo.completion.observed import NOISY
 from mcdemo.completion.problem import Iterate, LeastSquaresOptions, Problem, settled, typical
 from mcdemo.completion.solvers.impute import gamma_option, next_basis, shrink
 from mcdemo.completion.spectral import SparsePlusLowRank, leading_svd, refine_svd
 from mcdemo.options import max_iter_option, option
 
 _NEAR = 0.5  # an SVD follows the singular values above this share of γ, and some spare ones
-_NOISY = 1e-3  # a median residual above this hides the rounding of single precision
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ def svt(problem: Problem, options: SvtOptions) -> Iterator[Iterate]:
     svd = replace(svd, s=gamma / svd.s[0] * svd.s)
     residual, misfit, shown, raised, waiting = values, values @ values / 2, None, False, True
     while True:
-        observed = problem.observed.rough if waiting and typical(residual) > _NOISY else problem.observed
+        observed = problem.observed.rough if waiting and typical(residual) > NOISY else problem.observed
         dual += step * residual
         basis = next_basis(svd, problem.gamma or _NEAR * gamma, problem)
         svd = refine_svd(SparsePlusLowRank(observed.pattern, dual), basis, sweeps=2)
