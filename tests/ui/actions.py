@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from benchmarks.app_driver import press
+from benchmarks.app.driver import press
 
 
 def png(pixels):

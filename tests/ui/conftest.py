@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks.app_driver import CHROMIUM, chromium, new_tab, serve
+from benchmarks.app.driver import CHROMIUM, chromium, new_tab, serve
 
 
 @pytest.hookimpl(tryfirst=True)

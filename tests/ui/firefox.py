@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from marionette_driver import By, Wait
 from marionette_driver.marionette import Marionette
 
-from benchmarks.app_driver import free_port
+from benchmarks.app.driver import free_port
 
 FIREFOX = next(filter(None, map(shutil.which, ("firefox-esr", "firefox"))), None)
 _OFFLINE = {"network.dns.disabled": True, "network.proxy.type": 0, "network.captive-portal-service.enabled": False}

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from benchmarks.app_driver import press, wait_for_results
+from benchmarks.app.driver import press, wait_for_results
 from tests.ui.actions import (
     cloth,
     curves,

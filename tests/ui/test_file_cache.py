@@ -10,7 +10,7 @@ import pytest
 import streamlit
 from packaging.version import Version
 
-from benchmarks.app_driver import wait_for_results
+from benchmarks.app.driver import wait_for_results
 from mcdemo.ui.file_cache import FileCache
 
 PUBLIC = [(b"cache-control", b"public, immutable")]

@@ -5,7 +5,7 @@ import re
 import numpy as np
 from playwright.sync_api import expect
 
-from benchmarks.app_driver import press, wait_for_results
+from benchmarks.app.driver import press, wait_for_results
 from tests.ui.actions import cloth, download, drag, open_tab, png, shown_mask, turn_to, upload, wait_for_mask
 
 QUICK = "/?solvers=als&rank=3&als.max_iter=4&text="

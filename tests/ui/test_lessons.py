@@ -1,7 +1,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from benchmarks.app_driver import press, wait_for_results
+from benchmarks.app.driver import press, wait_for_results
 from mcdemo.lab.lessons import LESSONS
 from tests.ui.actions import turn_to
 

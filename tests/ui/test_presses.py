@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 from playwright.sync_api import expect
 from streamlit.proto.BackMsg_pb2 import BackMsg
 
-from benchmarks.app_driver import STREAMLIT, press, serve
+from benchmarks.app.driver import STREAMLIT, press, serve
 from mcdemo.ui import presses
 from tests.ui.actions import open_tab
 

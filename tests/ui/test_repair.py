@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 from skimage import data
 
 import mcdemo
-from benchmarks.app_driver import press
+from benchmarks.app.driver import press
 from mcdemo.imaging.damage import Damage
 from mcdemo.lab import examples
 from tests.ui.actions import (

@@ -1,4 +1,4 @@
-"""A small U-Net that says how likely each pixel is to be damaged. assets/training trains it, and mirrors `log_odds`.
+"""A small U-Net that says how likely each pixel is to be damaged. benchmarks/training trains it, and mirrors `log_odds`.
 
 Arrays are H×W×C, so that a 1×1 convolution is one matrix product.
 """

@@ -13,7 +13,7 @@ from mcdemo.imaging.perspective.maps import Pieces, blurred, highest, lowest, ra
 from mcdemo.imaging.perspective.tracing import trace
 from mcdemo.imaging.perspective.wall import Wall
 
-# Log-odds for each unit of the clues that `Paint` describes. benchmarks/facade_weights.py fits both by logistic
+# Log-odds for each unit of the clues that `Paint` describes. benchmarks/facades/facade_weights.py fits both by logistic
 # regression. A picture gives only three paints, so their fit varies from set to set, and these lie between two fits.
 PAINT_WEIGHTS = {"length": 0.9, "share": 1.5, "slenderness": 2.8, "contrast": 3.5, "clutter": -7.0, "base": -3.5}
 PIXEL_WEIGHTS = {

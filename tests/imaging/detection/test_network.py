@@ -34,7 +34,7 @@ def test_the_weights_are_under_a_megabyte():
 
 def test_exported_weights_give_the_odds_of_the_trained_network(monkeypatch):
     torch = pytest.importorskip("torch")
-    from assets.training.train import Network, fold
+    from benchmarks.training.train import Network, fold
 
     torch.manual_seed(0)
     picture = np.random.default_rng(0).random((32, 48, 3), np.float32)

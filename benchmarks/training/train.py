@@ -6,7 +6,7 @@
             plasma-workspace-wallpapers tuxpaint-stamps-default; do       # from Debian 12
         apt-get download $name && mkdir -p packages && dpkg -x $name*.deb packages/$name
     done
-    python -m assets.training.train packages work --start mcdemo/imaging/detection/weights.npz
+    python -m benchmarks train packages work --start mcdemo/imaging/detection/weights.npz
 
 Without `--start` it begins from random weights. The folder `work` keeps the drawn material and a checkpoint, from
 which an interrupted run goes on. Its weights.npz replaces the shipped one.
@@ -26,7 +26,7 @@ import torch
 from torch import Tensor, distributed, multiprocessing, nn
 from torch.nn import functional
 
-from assets.training import samples
+from benchmarks.training import samples
 from mcdemo.imaging.detection.network import BLOCKS, WIDTHS
 
 WORKERS, AGREE_EVERY = 2, 12  # processes with batches of their own, and the steps between their meetings

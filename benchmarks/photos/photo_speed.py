@@ -1,7 +1,7 @@
 """Time and memory of the patch solver, as a Markdown table.
 
-    python benchmarks/photo_speed.py            # everything
-    python benchmarks/photo_speed.py strokes    # the rows that hold a word
+    python -m benchmarks photo_speed            # everything
+    python -m benchmarks photo_speed strokes    # the rows that hold a word
 
 Needs the `bench` extra and takes about 90 s. Each large case runs in a fresh process, so that its peak memory,
 which includes the interpreter and the input, is its own.
@@ -19,10 +19,10 @@ from functools import partial
 import cv2
 import numpy as np
 import psutil
-from photos import biharmonic, fsr, jpeg, photograph, psnr, with_film_grain
 from PIL import Image, ImageDraw
 
 import mcdemo
+from benchmarks.photos.photos import biharmonic, fsr, jpeg, photograph, psnr, with_film_grain
 from mcdemo.cores import CORES
 
 CASES = (

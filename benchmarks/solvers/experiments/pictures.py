@@ -1,9 +1,9 @@
 """Whole pictures under text and 30% salt and pepper, as in Figure 1 of Ruppel, Muma & Zoubir"""
 
 import numpy as np
-from report import panels, save, table
 
 import mcdemo
+from benchmarks.report import panels, save, table
 from mcdemo.completion.registry import MATRIX_SOLVERS
 from mcdemo.imaging.damage import Damage
 from mcdemo.imaging.metrics import psnr, rmse

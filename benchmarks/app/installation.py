@@ -1,4 +1,4 @@
-"""Install into fresh environments away from the checkout, and use each: python -m benchmarks.installation [KIND...]
+"""Install into fresh environments away from the checkout, and use each: python -m benchmarks installation [KIND...]
 
 The kinds are wheel, sdist and git, the last of which installs the latest commit. It needs uv and Chromium.
 """
@@ -14,7 +14,7 @@ import numpy as np
 from PIL import Image
 from playwright.sync_api import expect
 
-from benchmarks.app_driver import ROOT, chromium, new_tab, serve, wait_for_results
+from benchmarks.app.driver import ROOT, chromium, new_tab, serve, wait_for_results
 
 
 def requirement(kind: str, folder: Path) -> str:

@@ -3,9 +3,8 @@
 import warnings
 from typing import Any
 
-from report import table
-
 import mcdemo
+from benchmarks.report import table
 from mcdemo.completion.registry import MATRIX_SOLVERS
 from mcdemo.completion.synthetic import Synthetic, hard
 

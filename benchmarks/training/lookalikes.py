@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 from PIL import Image, ImageDraw, ImageFont
 
-from assets.training.marks import FINE, SIDE, anywhere, fine, spread
+from benchmarks.training.marks import FINE, SIDE, anywhere, fine, spread
 
 _FONTS = sorted(Path("/usr/share/fonts/truetype/dejavu").glob("DejaVuS*.ttf"))
 _LARGE = FINE * SIDE

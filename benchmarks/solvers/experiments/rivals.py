@@ -5,9 +5,9 @@ from typing import Any
 from unittest.mock import patch
 
 import numpy as np
-from report import panels, save, table
 
 import mcdemo
+from benchmarks.report import panels, save, table
 from mcdemo import cores
 from mcdemo.completion.solvers.rmc import PAPER
 from mcdemo.completion.synthetic import Synthetic, boumal, cambier

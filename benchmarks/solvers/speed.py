@@ -1,6 +1,6 @@
 """Time the matrix solvers, beside their peers, and print Markdown tables.
 
-    python benchmarks/speed.py [ROW ...]
+    python -m benchmarks speed [ROW ...]
 
 Needs the `bench` extra. Times run from the call to the first iterate of the stated accuracy, or else to the solver's
 own stop. They leave out compiling, and checking the accuracy.
@@ -17,11 +17,11 @@ from typing import Any
 
 import numpy as np
 import psutil
-import speed_peers
-from report import table
 from skimage import data
 
 import mcdemo
+from benchmarks.report import table
+from benchmarks.solvers import peers
 from mcdemo.completion import synthetic
 from mcdemo.completion.registry import MATRIX_SOLVERS
 from mcdemo.cores import serial_blas
@@ -59,7 +59,7 @@ def beside(work: str, ours: float, peer: str, theirs: float, target: str) -> Row
 def rmc() -> Row:
     problems = [synthetic.cambier(1000, seed) for seed in range(3)]
     ours = [seconds_to(lambda step, p=p: p.rmse(step.estimate) <= GOAL, p.matrix, 10) for p in problems]
-    theirs = [with_best_threads(partial(speed_peers.pymanopt_rmc, problem, 10, GOAL)) for problem in problems]
+    theirs = [with_best_threads(partial(peers.pymanopt_rmc, problem, 10, GOAL)) for problem in problems]
     return beside("`rmc`, 1000², 5% outliers, to RMSE 1e-6", np.mean(ours), "pymanopt", np.mean(theirs), "60×")
 
 
@@ -69,7 +69,7 @@ def least_squares() -> Row:
         (seconds_to(lambda step: problem.rmse(step.estimate) <= GOAL, problem.matrix, 10, solver=solver), solver)
         for solver in ("als", "rtrmc")
     )
-    theirs = speed_peers.cmfrec_als(problem, 10, GOAL)
+    theirs = peers.cmfrec_als(problem, 10, GOAL)
     return beside(f"`{solver}`, 10,000², rank 10, 5d, to RMSE 1e-6", ours, "cmfrec", theirs, "3.5×")
 
 
@@ -78,7 +78,7 @@ def soft_impute() -> Row:
     options: dict[str, Any] = {"solver": "soft-impute", "gamma": 1.0}
     goal = 1.001 * mcdemo.complete(matrix, tol=1e-4, **options).history[-1].objective
     ours = seconds_to(lambda step: step.objective <= goal and step.details["gamma"] < 1.0001, matrix, None, **options)
-    theirs = with_best_threads(partial(speed_peers.textbook_soft_impute, matrix, 1.0, goal))
+    theirs = with_best_threads(partial(peers.textbook_soft_impute, matrix, 1.0, goal))
     work = "`soft-impute`, 512² `camera`, half missing, γ = 1, to 0.1% of the least objective"
     return beside(work, ours, "full SVDs", theirs, "8×")
 

@@ -1,4 +1,4 @@
-"""How quickly the app answers in Chromium: python benchmarks/app_speed.py [launch] [compare] [lessons] [rest]"""
+"""How quickly the app answers in Chromium: python -m benchmarks app_speed [launch] [compare] [lessons] [rest]"""
 
 import statistics
 import sys
@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
 
-from app_driver import Server, chromium, new_tab, press, serve, wait_for_results
 from playwright.sync_api import Browser, Page, expect
 
+from benchmarks.app.driver import Server, chromium, new_tab, press, serve, wait_for_results
 from mcdemo.lab.lessons import LESSONS
 
 Rows = Iterator[tuple[str, str]]

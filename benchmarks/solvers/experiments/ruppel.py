@@ -3,9 +3,9 @@
 from typing import Any
 
 import numpy as np
-from report import BLUE, GREEN, ORANGE, SKY, panels, save, table
 
 import mcdemo
+from benchmarks.report import BLUE, GREEN, ORANGE, SKY, panels, save, table
 from mcdemo.completion.synthetic import ruppel
 
 STYLES = {"als": (ORANGE, "o-"), "svt": (GREEN, "o-"), "huber": (SKY, "s-"), "pseudo-huber": (BLUE, ".--")}

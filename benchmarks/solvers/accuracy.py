@@ -1,6 +1,6 @@
 """Rerun the five papers' experiments: print Markdown tables, and draw the plots into docs/img/.
 
-    python benchmarks/accuracy.py [EXPERIMENT ...]
+    python -m benchmarks accuracy [EXPERIMENT ...]
 
 Needs the `bench` extra. Solvers run with their default options, unless a table says otherwise.
 """
@@ -9,8 +9,7 @@ import argparse
 import time
 import warnings
 
-from experiments import boumal, cambier, hard, pictures, rivals, ruppel, sheen, wong
-
+from benchmarks.solvers.experiments import boumal, cambier, hard, pictures, rivals, ruppel, sheen, wong
 from mcdemo import RecoveryWarning
 from mcdemo.cores import serial_blas
 

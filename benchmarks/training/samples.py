@@ -8,8 +8,8 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from assets.training import lookalikes, marks, photographs
-from assets.training.marks import SIDE, spread
+from benchmarks.training import lookalikes, marks, photographs
+from benchmarks.training.marks import SIDE, spread
 from mcdemo.imaging.detection.network import features
 
 KINDS = {marks.dust: 0.64, marks.cracks: 0.3, marks.scratches: 0.06}  # shares of the sheets

@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 import numpy as np
-from report import BLUE, ORANGE, panels, save, table
 from skimage import data
 
 import mcdemo
+from benchmarks.report import BLUE, ORANGE, panels, save, table
 from mcdemo.completion.synthetic import wong
 from mcdemo.errors import RecoveryWarning
 

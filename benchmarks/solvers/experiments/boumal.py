@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from report import BLUE, ORANGE, panels, save, table
-
 import mcdemo
+from benchmarks.report import BLUE, ORANGE, panels, save, table
 from mcdemo.completion.synthetic import boumal
 
 SCENARIOS = {"10,000², rank 10, 2.5d": ((10_000, 10_000), 10, 2.5), "1000×30,000, rank 5, 5d": ((1000, 30_000), 5, 5)}

@@ -1,6 +1,6 @@
 """Fit the two logistic regressions of mcdemo/imaging/perspective/paints.py, and print their weights.
 
-    python benchmarks/facade_weights.py [PHOTOGRAPH...]
+    python -m benchmarks facade_weights [PHOTOGRAPH...]
 
 Drawn occluders are put before drawn facades, and before any photographs of unobstructed buildings that are named. It
 takes about two minutes. The pixels' weights depend on the paints', so run it again after changing those.
@@ -10,10 +10,10 @@ import sys
 from collections.abc import Iterable, Iterator
 
 import numpy as np
-from facade_scenes import KINDS, facade, occluded, photographed
 from PIL import Image
 from scipy.special import expit
 
+from benchmarks.facades.scenes import KINDS, facade, occluded, photographed
 from mcdemo.imaging.findings import finish
 from mcdemo.imaging.perspective.maps import blurred, highest
 from mcdemo.imaging.perspective.occluders import wall_of
@@ -21,7 +21,7 @@ from mcdemo.imaging.perspective.paints import PAINT_WEIGHTS, PIXEL_WEIGHTS, Pain
 from mcdemo.imaging.perspective.plane import planes_of
 from mcdemo.imaging.perspective.wall import Wall
 
-SEEDS = range(200, 230)  # benchmarks/facades.py judges on others
+SEEDS = range(200, 230)  # benchmarks/facades/facades.py judges on others
 SAMPLES = 500  # pixels from each paint
 Case = tuple[Wall, np.ndarray, np.ndarray, np.ndarray]  # the fit, the picture, the clean picture, the cover
 

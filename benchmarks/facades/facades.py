@@ -1,8 +1,8 @@
 """Quality and speed of `find_occluders`, as Markdown tables.
 
-    python benchmarks/facades.py quality [PHOTOGRAPH...]   # drawn facades, or unobstructed ones of your own; 90 s
-    python benchmarks/facades.py speed                     # up to 12 megapixels; 30 s
-    python benchmarks/facades.py libraries                 # OpenCV's segments and warps beside scikit-image's; 15 s
+    python -m benchmarks facades quality [PHOTOGRAPH...]   # drawn facades, or unobstructed ones of your own; 90 s
+    python -m benchmarks facades speed                     # up to 12 megapixels; 30 s
+    python -m benchmarks facades libraries                 # OpenCV's segments and warps beside scikit-image's; 15 s
 
 Without an argument it runs the last two.
 """
@@ -14,12 +14,12 @@ from collections.abc import Callable, Iterator
 
 import cv2
 import numpy as np
-from facade_scenes import KINDS, facade, occluded, photographed
-from facade_weights import photograph
-from report import table
 from skimage import feature, transform
 
 import mcdemo
+from benchmarks.facades.facade_weights import photograph
+from benchmarks.facades.scenes import KINDS, facade, occluded, photographed
+from benchmarks.report import table
 from mcdemo.imaging.perspective import find_occluders, find_plane, straighten
 from mcdemo.imaging.perspective.vanishing import Segments, detect_segments, vanishing_points
 

@@ -1,10 +1,10 @@
 """Quality of the patch solver on photographs, beside scikit-image and OpenCV.
 
-    python benchmarks/photos.py            # the quality table, in about eight minutes, most of them FSR's
-    python benchmarks/photos.py clean      # what looking for specks and grain does to clean photographs
-    python benchmarks/photos.py scans      # specks through JPEG or resizing, and film grain
-    python benchmarks/photos.py soft       # strokes on large soft pictures
-    python benchmarks/photos.py objects    # draws docs/img/repair-objects.jpg
+    python -m benchmarks photos            # the quality table, in about eight minutes, most of them FSR's
+    python -m benchmarks photos clean      # what looking for specks and grain does to clean photographs
+    python -m benchmarks photos scans      # specks through JPEG or resizing, and film grain
+    python -m benchmarks photos soft       # strokes on large soft pictures
+    python -m benchmarks photos objects    # draws docs/img/repair-objects.jpg
 
 Needs the `bench` extra. The drawing has a PatchMatch column if pypatchmatch is installed.
 """
@@ -26,7 +26,7 @@ from skimage.util import img_as_ubyte
 import mcdemo
 from mcdemo.imaging.damage import Damage
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 PHOTOGRAPHS = ("camera", "brick", "coins", "astronaut", "coffee", "chelsea", "rocket", "motorcycle_left")
 WORDS = "Robust low-rank recovery"
 CASES = {

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from report import BLUE, GREY, ORANGE, panels, save, table
 
 import mcdemo
+from benchmarks.report import BLUE, GREY, ORANGE, panels, save, table
 from mcdemo.completion.synthetic import sheen
 
 RANKS, DRAWS = range(1, 6), 10

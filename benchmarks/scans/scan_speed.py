@@ -1,7 +1,7 @@
 """Time and memory to find and repair the damage of a large scan, as a Markdown table.
 
-    python benchmarks/scan_speed.py          # 1.5, 6 and 24 megapixels, in about two minutes
-    python benchmarks/scan_speed.py 6        # some of them
+    python -m benchmarks scan_speed          # 1.5, 6 and 24 megapixels, in about two minutes
+    python -m benchmarks scan_speed 6        # some of them
 
 Needs the `bench` extra. Each size runs in a fresh process, so that its peak memory, which includes the interpreter, the
 scan and its clean original, is its own. The peer is a median-and-threshold mask, filled by OpenCV's Telea method.

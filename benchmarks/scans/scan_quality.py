@@ -1,7 +1,7 @@
 """Quality of `find_damage`, on pictures that it was not trained on, as Markdown tables.
 
-    python benchmarks/scan_quality.py            # all three tables, in about two minutes
-    python benchmarks/scan_quality.py clean      # some of: repairs, clean, scratches
+    python -m benchmarks scan_quality            # all three tables, in about two minutes
+    python -m benchmarks scan_quality clean      # some of: repairs, clean, scratches
 
 Needs the `bench` extra. The damage is that of the Compare page, whose drawing shares no code with the training's. The
 peer is a median-and-threshold mask filled by OpenCV's Telea method, at whichever of twelve settings suits the picture.
@@ -13,10 +13,10 @@ from collections.abc import Iterator
 
 import cv2
 import numpy as np
-from photos import photograph
-from report import table
 
 import mcdemo
+from benchmarks.photos.photos import photograph
+from benchmarks.report import table
 from mcdemo.imaging.damage import Damage
 
 PHOTOGRAPHS = ("camera", "coins", "astronaut", "coffee", "chelsea", "rocket", "motorcycle_left")

@@ -1,9 +1,9 @@
 """Quality, time and memory of `remove_occlusions`, as Markdown tables.
 
-    python benchmarks/bursts.py quality    # beside aligning and taking the median; about a minute and a half
-    python benchmarks/bursts.py speed      # up to eight 12-megapixel photographs; about a minute
-    python benchmarks/bursts.py limit      # 25 of them, and 50 of half that size; a few minutes
-    python benchmarks/bursts.py libraries  # OpenCV's features and warps beside scikit-image's
+    python -m benchmarks bursts quality    # beside aligning and taking the median; about a minute and a half
+    python -m benchmarks bursts speed      # up to eight 12-megapixel photographs; about a minute
+    python -m benchmarks bursts limit      # 25 of them, and 50 of half that size; a few minutes
+    python -m benchmarks bursts libraries  # OpenCV's features and warps beside scikit-image's
 
 Needs the `bench` extra. Each large case runs in a fresh process, so that its peak memory, which includes the
 interpreter and the photographs, is its own.
@@ -21,10 +21,10 @@ from pathlib import Path
 import cv2
 import numpy as np
 import psutil
-from burst_scenes import KINDS, Kind, align_and_median, draw_burst, scores
-from report import table
 from skimage import data, feature, transform
 
+from benchmarks.bursts.scenes import KINDS, Kind, align_and_median, draw_burst, scores
+from benchmarks.report import table
 from mcdemo.imaging.bursts import merge_burst
 from mcdemo.imaging.findings import finish
 

@@ -1,9 +1,9 @@
 """Cambier & Absil, sections 5.1.2 and 5.1.3"""
 
 import numpy as np
-from report import BLUE, GREY, ORANGE, RED, panels, save, table
 
 import mcdemo
+from benchmarks.report import BLUE, GREY, ORANGE, RED, panels, save, table
 from mcdemo.completion.synthetic import Synthetic, cambier
 
 NOISES = 10.0 ** np.arange(-7, 1)

@@ -1,6 +1,6 @@
 """A class on one laptop, and memory over many runs.
 
-    python benchmarks/classroom.py [--tabs N] [--first-visit] [--skip-memory]
+    python -m benchmarks classroom [--tabs N] [--first-visit] [--skip-memory]
 
 It starts its own server on loopback, does a fixed amount of work and stops.
 """
@@ -17,10 +17,10 @@ from contextlib import closing, contextmanager
 from functools import cache
 from pathlib import Path
 
-from app_driver import Server, chromium, new_tab, serve, wait_for_results
 from playwright.sync_api import Browser
-from scripted_student import ScriptedStudent
 
+from benchmarks.app.driver import Server, chromium, new_tab, serve, wait_for_results
+from benchmarks.app.scripted_student import ScriptedStudent
 from mcdemo.lab.experiments.link import read_link
 
 TOGETHER, APART = 100, 30  # students with the same experiment, and each with their own

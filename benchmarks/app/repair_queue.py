@@ -1,4 +1,4 @@
-"""Students who each repair a 12-megapixel photograph at once: python benchmarks/repair_queue.py [STUDENTS]
+"""Students who each repair a 12-megapixel photograph at once: python -m benchmarks repair_queue [STUDENTS]
 
 It starts its own server on loopback, opens a real tab for each student, does a fixed amount of work and stops.
 """
@@ -11,12 +11,12 @@ import time
 from pathlib import Path
 
 import numpy as np
-from app_driver import chromium, new_tab, press, serve
-from classroom import memory_samples
 from PIL import Image
 from playwright.sync_api import expect
 from skimage import data
 
+from benchmarks.app.classroom import memory_samples
+from benchmarks.app.driver import chromium, new_tab, press, serve
 from mcdemo.imaging.damage import Damage
 
 # Notes whether the page ever spoke of a queue, and when it showed the repair.
