@@ -17,3 +17,4 @@ class Draft:
     outliers: np.ndarray | None = None  # H×W, True where a known pixel was judged corrupt
     objective: float | None = None
     details: dict[str, float] = field(default_factory=dict)
+    plan: np.ndarray | None = None  # h×w×C uint8: the low-rank fit that the fill followed, in the picture's frame

@@ -35,6 +35,7 @@ class Frame:
     _image: Callable[[], np.ndarray] = field(repr=False)
     _outliers: Callable[[], np.ndarray | None] = field(repr=False)
     _bytes: int = field(repr=False)
+    plan: np.ndarray | None = field(default=None, repr=False)  # see `Draft.plan`; only on the last frame
 
     @property
     def image(self) -> np.ndarray:
@@ -127,6 +128,7 @@ def _from_draft(iteration: int, seconds: float, draft: Draft, shape: tuple[int, 
         lambda: draft.image.reshape(shape).astype(dtype),
         lambda: draft.outliers,
         draft.image.nbytes + shape[0] * shape[1],
+        draft.plan,
     )
 
 
