@@ -11,13 +11,13 @@ from typing import Any, TypeVar
 import numpy as np
 from scipy import sparse
 
-from mcdemo.completion import diagnosis
-from mcdemo.completion.auto_rank import with_auto_rank
 from mcdemo.completion.lowrank import LowRank, zero
 from mcdemo.completion.observed import Observed
 from mcdemo.completion.problem import Iterate, Problem
-from mcdemo.completion.rank_search import RankSearch
 from mcdemo.completion.registry import MATRIX_SOLVERS, MatrixSolver, look_up
+from mcdemo.completion.selection import diagnosis
+from mcdemo.completion.selection.auto_rank import with_auto_rank
+from mcdemo.completion.selection.rank_search import RankSearch
 from mcdemo.completion.solvers.pseudo_data import with_pseudo_data
 from mcdemo.completion.start import SharedStart, starting_point
 from mcdemo.cores import serial_blas

@@ -9,7 +9,8 @@ import numpy as np
 from numpy import ndarray
 from scipy import sparse
 
-from mcdemo.completion import inputs, kernels, stand_ins
+from mcdemo.completion import inputs
+from mcdemo.completion.compiled import kernels, stand_ins
 from mcdemo.completion.lanes import WIDTH, blank, padded
 from mcdemo.cores import split
 from mcdemo.errors import InputError

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy import ndarray
 
-from mcdemo.completion import kernels
+from mcdemo.completion.compiled import kernels
 from mcdemo.completion.lanes import WIDTH, blank, padded
 from mcdemo.completion.observed import Pattern
 from mcdemo.cores import split

@@ -11,7 +11,7 @@ import numpy as np
 
 from mcdemo.completion.lowrank import LowRank, from_factors
 from mcdemo.completion.problem import Problem
-from mcdemo.completion.sketch import Sketch
+from mcdemo.completion.selection.sketch import Sketch
 from mcdemo.completion.spectral import leading_svd
 from mcdemo.options import option
 

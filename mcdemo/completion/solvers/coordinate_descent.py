@@ -8,6 +8,7 @@ from itertools import count
 import numpy as np
 from numpy import ndarray
 
+from mcdemo.completion.compiled.weighted_median import weighted_median
 from mcdemo.completion.description import COORDINATES, KNOWN, RIDGE, SHEEN, MatrixSolver
 from mcdemo.completion.lowrank import LowRank, balanced_factors, from_factors
 from mcdemo.completion.observed import Pattern
@@ -22,7 +23,6 @@ from mcdemo.completion.problem import (
     typical,
 )
 from mcdemo.completion.start import starting_point
-from mcdemo.completion.weighted_median import weighted_median
 from mcdemo.cores import kernel
 from mcdemo.options import max_iter_option, option
 

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy import ndarray
 
-from mcdemo.completion import losses, rowwise
+from mcdemo.completion import losses
+from mcdemo.completion.compiled import rowwise
 from mcdemo.completion.description import FACTORISATION, KNOWN, RUPPEL, MatrixSolver
 from mcdemo.completion.lowrank import balanced_factors, entries_of, from_factors
 from mcdemo.completion.observed import Observed

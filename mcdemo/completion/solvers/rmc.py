@@ -8,7 +8,7 @@ from itertools import islice
 import numpy as np
 from numpy import ndarray
 
-from mcdemo.completion import smoothing
+from mcdemo.completion.compiled import smoothing
 from mcdemo.completion.description import CAMBIER, KNOWN, RIEMANNIAN, MatrixSolver
 from mcdemo.completion.lowrank import LowRank, entries_of
 from mcdemo.completion.observed import Observed

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy import ndarray
 
+from mcdemo.completion.compiled.masked import Masked, Whole, for_many_products
 from mcdemo.completion.description import BOUMAL, KNOWN, RIEMANNIAN, MatrixSolver
 from mcdemo.completion.lowrank import from_factors
-from mcdemo.completion.masked import Masked, Whole, for_many_products
 from mcdemo.completion.observed import Observed
 from mcdemo.completion.problem import Iterate, LeastSquaresOptions, Problem, settled
 from mcdemo.completion.regression import RowRegression

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from mcdemo.completion import stand_ins
+from mcdemo.completion.compiled import stand_ins
 from mcdemo.completion.driver import complete
 from mcdemo.completion.observed import Pattern
 from mcdemo.completion.synthetic import boumal

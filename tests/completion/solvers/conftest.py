@@ -1,6 +1,6 @@
 import pytest
 
-from mcdemo.completion import diagnosis
+from mcdemo.completion.selection import diagnosis
 
 
 @pytest.fixture(autouse=True)

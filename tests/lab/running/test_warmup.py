@@ -5,7 +5,7 @@ import subprocess
 import sys
 
 FIRST_RUN = """
-from mcdemo.completion import stand_ins
+from mcdemo.completion.compiled import stand_ins
 from mcdemo.lab.experiments.experiment import FIRST
 from mcdemo.lab.running import warmup
 from mcdemo.lab.running.recording import Recording

@@ -8,8 +8,8 @@ from math import sqrt
 
 from numpy import ndarray, uint64
 
-from mcdemo.completion import stand_ins
-from mcdemo.completion.stand_ins import LEAST_SCALE
+from mcdemo.completion.compiled import stand_ins
+from mcdemo.completion.compiled.stand_ins import LEAST_SCALE
 from mcdemo.cores import kernel
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from mcdemo.completion.masked import Masked, for_many_products
+from mcdemo.completion.compiled.masked import Masked, for_many_products
 from mcdemo.completion.observed import Pattern
 
 

@@ -6,10 +6,10 @@ from dataclasses import replace
 from itertools import islice
 from typing import Any
 
-from mcdemo.completion.diagnosis import looks_like_a_picture
 from mcdemo.completion.lowrank import entries_of
 from mcdemo.completion.problem import Iterate, Problem, typical
-from mcdemo.completion.rank_search import RankSearch
+from mcdemo.completion.selection.diagnosis import looks_like_a_picture
+from mcdemo.completion.selection.rank_search import RankSearch
 
 _TRIAL_ITERATIONS, _TRIAL_TOL = 100, 0.01  # for a solver's own fits in the search
 _NOISY = 1e-3  # the median held-out error, on entries of unit size, above which shrinkage has something to remove

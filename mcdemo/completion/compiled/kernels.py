@@ -9,7 +9,7 @@ from math import sqrt
 
 from numpy import ndarray, uint64
 
-from mcdemo.completion import stand_ins
+from mcdemo.completion.compiled import stand_ins
 from mcdemo.completion.lanes import WIDTH, add_product, load, store, total, zeros
 from mcdemo.cores import kernel
 

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mcdemo.completion.weighted_median import weighted_median
+from mcdemo.completion.compiled.weighted_median import weighted_median
 
 # Small whole numbers make ties, and flat stretches, common.
 corners = st.one_of(st.integers(-3, 3).map(float), st.floats(-100, 100))

@@ -8,7 +8,7 @@ from numpy import ndarray
 
 from mcdemo.completion.lowrank import LowRank, entries_of, truncated
 from mcdemo.completion.problem import Iterate, Problem
-from mcdemo.completion.sketch import Sketch
+from mcdemo.completion.selection.sketch import Sketch
 
 _HELD_OUT = 0.1
 _HIGHEST = 100

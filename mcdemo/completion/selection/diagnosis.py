@@ -10,8 +10,8 @@ from numpy import ndarray
 from mcdemo.completion.lowrank import LowRank, distance, entries_of
 from mcdemo.completion.observed import Observed, Pattern
 from mcdemo.completion.problem import Iterate, Problem, typical
-from mcdemo.completion.rank_search import RankSearch
-from mcdemo.completion.sketch import Sketch
+from mcdemo.completion.selection.rank_search import RankSearch
+from mcdemo.completion.selection.sketch import Sketch
 
 _MATTERS = 0.04  # a doubt about less than this share of the matrix's norm is not worth a warning
 _MATCHED = 1e-4  # a residual this small, on entries of unit size, is an exact match

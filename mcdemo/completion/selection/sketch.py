@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 from numpy import ndarray
 
-from mcdemo.completion import rowwise
+from mcdemo.completion.compiled import rowwise
 from mcdemo.completion.lowrank import LowRank, entries_of, from_factors, zero
 from mcdemo.completion.observed import NOISY, Observed
 from mcdemo.completion.problem import Problem, thinned, typical

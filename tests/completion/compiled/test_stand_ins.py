@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import mcdemo
-from mcdemo.completion import stand_ins
+from mcdemo.completion.compiled import stand_ins
 
 
 @pytest.mark.parametrize("solver", ["als", "pseudo-huber", "huber"])
