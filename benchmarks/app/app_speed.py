@@ -10,7 +10,7 @@ from pathlib import Path
 
 from playwright.sync_api import Browser, Page, expect
 
-from benchmarks.app.driver import Server, chromium, new_tab, press, serve, wait_for_results
+from benchmarks.app.driver import Server, chromium, new_tab, only, press, serve, wait_for_results
 from mcdemo.lab.lessons import LESSONS
 
 Rows = Iterator[tuple[str, str]]
@@ -74,7 +74,7 @@ def compare(browser: Browser, server: Server) -> Rows:
         tab = new_tab(browser, server.url + query)
         tab.wait_for_function(_GROWING, polling=50)
         press(tab, "Stop")
-        tab.get_by_role("tab", name="Damage").click()
+        only(tab.get_by_role("tab", name="Damage")).click()
         tab.wait_for_timeout(1000)
         tab.evaluate(_WATCH)
         runs = [_one_run(tab) for _ in range(3)]
@@ -90,7 +90,7 @@ def compare(browser: Browser, server: Server) -> Rows:
 
 def _one_run(tab: Page) -> tuple[float, float, float, float, float]:
     wait_for_results(tab)
-    tab.get_by_role("slider", name="Salt and pepper").press("ArrowRight")  # so that nothing is reused
+    only(tab.get_by_role("slider", name="Salt and pepper")).press("ArrowRight")  # so that nothing is reused
     expect(tab.locator(".mc-result.stale")).to_have_count(tab.locator(".mc-result").count())
     tab.wait_for_timeout(500)
     tab.evaluate("() => { clicks = []; paints = {}; }")
@@ -112,7 +112,7 @@ def lessons(browser: Browser, server: Server) -> Rows:
     tab.wait_for_selector(".scatterlayer .trace", state="attached")
     for slug, lesson in LESSONS.items():
         began = time.monotonic()
-        tab.get_by_role("radio", name=f". {lesson.label}").click()
+        only(tab.get_by_role("radio", name=f". {lesson.label}")).click()
         tab.wait_for_function(_DRAWN, arg=slug, polling=20)
         first = time.monotonic() - began
         tab.wait_for_function("!document.querySelector('.mc-dials .mc-state').textContent", polling=50)

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import psutil
-from playwright.sync_api import Browser, Page, expect, sync_playwright
+from playwright.sync_api import Browser, Locator, Page, expect, sync_playwright
 
 ROOT = Path(__file__).resolve().parents[2]
 STREAMLIT = (sys.executable, "-m", "streamlit", "run", str(ROOT / "app.py"))
@@ -80,6 +80,17 @@ def new_tab(browser: Browser, url: str, **settings: object) -> Page:
     tab.set_default_timeout(60_000)
     tab.goto(url)
     return tab
+
+
+def only(matches: Locator) -> Locator:
+    """The visible match, once there is just one. Use it for every element that Streamlit draws.
+
+    During a rerun Streamlit shows the old page's elements beside the new ones, and Playwright fails at once, without
+    waiting, on a locator that matches two.
+    """
+    visible = matches.filter(visible=True)
+    expect(visible).to_have_count(1)
+    return visible.first
 
 
 def press(tab: Page, label: str) -> None:

@@ -12,11 +12,10 @@ from pathlib import Path
 
 import numpy as np
 from PIL import Image
-from playwright.sync_api import expect
 from skimage import data
 
 from benchmarks.app.classroom import memory_samples
-from benchmarks.app.driver import chromium, new_tab, press, serve
+from benchmarks.app.driver import chromium, new_tab, only, press, serve
 from mcdemo.imaging.damage import Damage
 
 # Notes whether the page ever spoke of a queue, and when it showed the repair.
@@ -38,9 +37,9 @@ def main(students: int) -> None:
         tabs = [new_tab(browser, f"{server.url}/repair") for _ in range(students)]
         with memory_samples(server) as memory:
             for tab, file in zip(tabs, files, strict=True):
-                tab.locator("input[type=file]").set_input_files(file)
+                only(tab.get_by_test_id("stFileUploader")).locator("input[type=file]").set_input_files(file)
             for tab in tabs:
-                expect(tab.get_by_text("4000×3000")).to_be_attached()
+                only(tab.get_by_text("4000×3000"))
                 tab.evaluate(_WATCH)
             held, began = server.megabytes, time.time()
             for tab in tabs:

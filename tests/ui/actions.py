@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from benchmarks.app.driver import press
+from benchmarks.app.driver import only, press
 
 
 def png(pixels):
@@ -22,14 +22,14 @@ def cloth(height=120, width=160):
 
 
 def upload(tab, label, data, name="file.png"):
-    box = tab.get_by_test_id("stFileUploader").filter(has_text=label)
+    box = only(tab.get_by_test_id("stFileUploader").filter(has_text=label))
     box.locator("input[type=file]").set_input_files(
         {"name": name, "mimeType": "application/octet-stream", "buffer": data}
     )
 
 
 def upload_several(tab, label, files):
-    box = tab.get_by_test_id("stFileUploader").filter(has_text=label)
+    box = only(tab.get_by_test_id("stFileUploader").filter(has_text=label))
     files = [{"name": name, "mimeType": "application/octet-stream", "buffer": data} for name, data in files.items()]
     box.locator("input[type=file]").set_input_files(files)
 
@@ -44,12 +44,17 @@ def pixels_of(data):
     return np.asarray(Image.open(io.BytesIO(data)))
 
 
+def see(within, text, role=None):
+    """Wait until the text stands once on the page, in an element of that role if one is given."""
+    only(within.get_by_role(role).filter(has_text=text) if role else within.get_by_text(text))
+
+
 def open_tab(tab, name):
-    tab.get_by_role("tab", name=name).click()
+    only(tab.get_by_role("tab", name=name)).click()
 
 
 def turn_to(tab, page):
-    tab.get_by_role("link", name=page).click()
+    only(tab.get_by_role("link", name=page)).click()
 
 
 def spot(tab, across, down):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from benchmarks.app.driver import press, wait_for_results
+from benchmarks.app.driver import only, press, wait_for_results
 from tests.ui.actions import (
     cloth,
     curves,
@@ -16,6 +16,7 @@ from tests.ui.actions import (
     open_tab,
     pixels_of,
     png,
+    see,
     shown_mask,
     spot,
     turn_to,
@@ -44,10 +45,10 @@ def test_upload_paint_run_see_the_curves_fall_and_download(visit):
     tab, picture = visit("?als.max_iter=6&pseudo-huber.max_iter=9"), cloth()
     wait_for_results(tab)
     upload(tab, "Your own picture", png(picture), "<b>*x*<b>.png")
-    expect(tab.get_by_text("<b>*x*<b>.png: 160×120.")).to_be_visible()
+    see(tab, "<b>*x*<b>.png: 160×120.")
     expect(tab.locator(".mc-result.stale")).to_have_count(2)
     expect(tab.locator(".mc-curves")).to_contain_text("Pseudo-Huber (stale)")
-    expect(tab.get_by_text("The results will be of the last run")).to_be_attached()
+    see(tab, "The results will be of the last run")
     before = tab.locator(".mc-input .mc-readout").text_content()
     drag(tab, (0.3, 0.3), (0.5, 0.6))
     expect(tab.locator(".mc-input .mc-readout")).not_to_have_text(before)
@@ -124,23 +125,23 @@ def test_bad_input_gets_a_message_and_strokes_and_settings_survive(visit):
     wait_for_results(tab)
     drag(tab, (0.3, 0.3), (0.5, 0.6))
     tab.wait_for_url(re.compile("strokes"))
-    link, alert = tab.url, tab.get_by_role("alert")
+    link = tab.url
     upload(tab, "Your own picture", b"a letter, not a picture")
-    expect(alert).to_contain_text("not a picture")
+    see(tab, "not a picture", "alert")
     open_tab(tab, "Solvers")
-    tab.get_by_role("spinbutton", name="Rank").fill("9999")
+    only(tab.get_by_role("spinbutton", name="Rank")).fill("9999")
     tab.keyboard.press("Enter")
-    expect(tab.locator(".st-key-rank").get_by_role("alert")).to_contain_text("from 1 to 100")
+    see(tab.locator(".st-key-rank"), "from 1 to 100", "alert")
     open_tab(tab, "Save and share")
     upload(tab, "Open a saved experiment", b"PK\x03\x04")
-    expect(alert).to_contain_text("damaged")
+    see(tab, "damaged", "alert")
     open_tab(tab, "Damage")
     upload(tab, "Mask file", png(np.zeros((5, 9), np.uint8)))
-    expect(alert).to_contain_text("9×5")
+    see(tab, "9×5", "alert")
     upload(tab, "Mask file", png(np.full((384, 512), 255, np.uint8)))
     expect(tab.locator(".mc-input .mc-readout")).to_contain_text("100.0%")
     press(tab, "Run")
-    expect(alert).to_contain_text("Every pixel is hidden")
+    see(tab, "Every pixel is hidden", "alert")
     press(tab, "Remove the mask")
     tab.wait_for_url(link)
 
@@ -149,11 +150,11 @@ def test_a_picture_that_came_damaged_is_never_given_a_psnr(visit):
     tab = visit(QUICK)
     wait_for_results(tab)
     upload(tab, "Your own picture", png(cloth(700, 900)))
-    expect(tab.get_by_text("900×700, reduced to 512×398")).to_be_visible()
-    tab.get_by_text("Crop", exact=True).click()
-    expect(tab.get_by_text("cropped to 512×512")).to_be_visible()
-    tab.get_by_text("It is already damaged").click()
-    expect(tab.get_by_text("switched off")).to_be_visible()
+    see(tab, "900×700, reduced to 512×398")
+    only(tab.get_by_text("Crop", exact=True)).click()
+    see(tab, "cropped to 512×512")
+    only(tab.get_by_text("It is already damaged")).click()
+    see(tab, "switched off")
     press(tab, "Run")
     assert all(re.fullmatch(r"Held-out error [\d.]+", line) for line in wait_for_results(tab))
     expect(tab.locator(".mc-curves strong")).to_contain_text("held-out")
@@ -161,7 +162,7 @@ def test_a_picture_that_came_damaged_is_never_given_a_psnr(visit):
 
 def test_a_link_and_a_saved_file_reopen_with_the_same_numbers(visit):
     tab = visit(QUICK + "Hi&seed=3&gaussian=loud")
-    expect(tab.get_by_role("status")).to_contain_text("'gaussian' is ignored")
+    see(tab, "'gaussian' is ignored", "status")
     wait_for_results(tab)
     drag(tab, (0.3, 0.3), (0.5, 0.6))
     expect(tab.locator(".mc-result.stale")).to_have_count(2)
@@ -224,7 +225,7 @@ def test_a_run_that_ends_before_the_scripts_arrive_shows_its_end(visit, server):
     tab, held = visit("_stcore/health", color_scheme="light"), []  # a window of its own, with an empty cache
     tab.route("**/host.js", lambda route: held.append(route))
     tab.goto(f"{server.url}/?sample=plaid&solvers=als&rank=4&als.tol=0&als.max_iter=30")
-    expect(tab.get_by_text("Curves (CSV)")).to_be_visible()
+    see(tab, "Curves (CSV)")
     held.pop().continue_()  # every update has waited for this, and the browser resumes them in any order
     wait_for_results(tab)
     assert iterations(tab) == [30]
@@ -233,7 +234,7 @@ def test_a_run_that_ends_before_the_scripts_arrive_shows_its_end(visit, server):
 def test_straightening_shows_the_plane_helps_the_solvers_and_travels_in_the_link(visit):
     tab = visit("?sample=tilted&solvers=huber&rank=6&huber.max_iter=12&text=&salt_pepper=0.1")
     (slanted,) = wait_for_results(tab)
-    tab.get_by_text("Straighten", exact=True).click()
+    only(tab.get_by_text("Straighten", exact=True)).click()
     expect(tab.locator(".mc-plane .mc-legend")).to_contain_text("After: rank")
     tab.wait_for_url(re.compile("corners"))
     link = tab.url

@@ -5,8 +5,8 @@ import re
 import numpy as np
 from playwright.sync_api import expect
 
-from benchmarks.app.driver import press, wait_for_results
-from tests.ui.actions import cloth, download, drag, open_tab, png, shown_mask, turn_to, upload, wait_for_mask
+from benchmarks.app.driver import only, press, wait_for_results
+from tests.ui.actions import cloth, download, drag, open_tab, png, see, shown_mask, turn_to, upload, wait_for_mask
 
 QUICK = "/?solvers=als&rank=3&als.max_iter=4&text="
 # Notes the page's sockets, so that a test can cut them as a sleeping laptop does.
@@ -17,7 +17,7 @@ SOCKETS = """const Plain = WebSocket; window.sockets = [];
 def test_compare_survives_a_reload_and_its_link_shows_another_browser_nothing(visit, proxied):
     tab = visit(proxied.url + QUICK)
     upload(tab, "Your own picture", png(cloth()), "mine.png")
-    expect(tab.get_by_text("mine.png: 160×120")).to_be_visible()
+    see(tab, "mine.png: 160×120")
     open_tab(tab, "Damage")
     upload(tab, "Mask file", png(np.eye(120, 160, dtype=bool)))
     wait_for_mask(tab, np.any)
@@ -27,11 +27,11 @@ def test_compare_survives_a_reload_and_its_link_shows_another_browser_nothing(vi
     numbers, mask = wait_for_results(tab), shown_mask(tab)
     tab.reload()
     assert wait_for_results(tab) == numbers
-    expect(tab.get_by_text("mine.png: 160×120")).to_be_visible()
+    see(tab, "mine.png: 160×120")
     np.testing.assert_array_equal(shown_mask(tab), mask)
 
     stranger = visit(tab.url, color_scheme="light")  # a browser of its own
-    expect(stranger.get_by_text("work that is not here")).to_be_visible()
+    see(stranger, "work that is not here")
     assert wait_for_results(stranger) != numbers
     assert shown_mask(stranger).shape != mask.shape
 
@@ -49,8 +49,8 @@ def test_repair_survives_a_lost_connection_and_a_reload_on_another_page(visit, p
 
     tab.evaluate("sockets.at(-1).close()")
     tab.wait_for_function("sockets.length > 1 && sockets.at(-1).readyState === 1")
-    tab.get_by_text("TIFF", exact=True).click()
-    tab.get_by_text("PNG", exact=True).click()
+    only(tab.get_by_text("TIFF", exact=True)).click()
+    only(tab.get_by_text("PNG", exact=True)).click()
     tab.wait_for_timeout(500)
     assert download(tab, "Download at full size") == repaired
     assert not shown_mask(tab).any()  # the browser still holds its last message, with the strokes
@@ -68,4 +68,4 @@ def test_repair_survives_a_lost_connection_and_a_reload_on_another_page(visit, p
     wait_for_mask(tab, lambda mask: np.array_equal(mask, first))
 
     stranger = visit(tab.url, color_scheme="light")
-    expect(stranger.locator(".st-key-welcome")).to_contain_text("work that is not here")
+    only(stranger.locator(".st-key-welcome").filter(has_text="work that is not here"))

@@ -1,9 +1,9 @@
 import pytest
 from playwright.sync_api import expect
 
-from benchmarks.app.driver import press, wait_for_results
+from benchmarks.app.driver import only, press, wait_for_results
 from mcdemo.lab.lessons import LESSONS
-from tests.ui.actions import turn_to
+from tests.ui.actions import see, turn_to
 
 # What the figure says of its control. Sweeps that fill in by themselves are left out.
 FIGURE = """() => JSON.stringify([
@@ -20,8 +20,8 @@ PAINT = """() => [...document.querySelectorAll('.mc-globe canvas:first-child')].
 @pytest.mark.parametrize("slug", [slug for slug in LESSONS if slug != "manifold"])
 def test_a_lesson_opens_and_its_figure_answers_its_control(visit, slug):
     tab = visit(f"lessons?lesson={slug}")
-    expect(tab.get_by_role("heading", name=LESSONS[slug].title)).to_be_visible()
-    expect(tab.locator(".st-key-lesson-text .katex")).to_be_visible()
+    see(tab, LESSONS[slug].title, "heading")
+    only(tab.locator(".st-key-lesson-text .katex"))
     drawn = ".scatterlayer .trace" if slug == "motion" else ".mc-tile:first-child .mc-tile-body > *"
     tab.wait_for_selector(drawn, state="attached")
     if slug == "motion":
@@ -68,7 +68,7 @@ def test_the_sphere_turns_steps_to_a_rejection_and_answers_its_sliders(visit):
     expect(tab.locator(".mc-globe-caption")).to_contain_text(["39.3°", "39.3°"])
     for width, height, rows in ((1366, 768, 1), (1024, 768, 1), (768, 1024, 2)):
         tab.set_viewport_size({"width": width, "height": height})
-        boxes = [button.bounding_box() for button in tab.locator(".st-key-lesson-picker button").all()]
+        boxes = [button.bounding_box() for button in only(tab.locator(".st-key-lesson-picker")).locator("button").all()]
         assert len(boxes) == len(LESSONS)
         assert len({box["y"] for box in boxes}) == rows
         assert max(box["x"] + box["width"] for box in boxes) < width
@@ -76,9 +76,9 @@ def test_the_sphere_turns_steps_to_a_rejection_and_answers_its_sliders(visit):
 
 def test_a_lesson_opens_its_experiment_in_compare(visit):
     tab = visit("lessons?lesson=nonsense")
-    expect(tab.get_by_role("alert")).to_contain_text("no lesson")
+    see(tab, "no lesson", "alert")
     tab.locator(".mc-control input").fill("7")
-    expect(tab.get_by_text("Portrait at rank 7")).to_be_visible()
+    see(tab, "Portrait at rank 7")
     press(tab, "Open in Compare")
     wait_for_results(tab)
     assert "sample=astronaut" in tab.url
@@ -91,16 +91,16 @@ def test_a_sweep_can_be_left_at_any_moment(visit):
         tab.wait_for_selector(".mc-lesson")
         tab.wait_for_timeout(pause)
         turn_to(tab, "Repair")
-        expect(tab.get_by_role("heading", name="Repair a photograph")).to_be_visible()
+        see(tab, "Repair a photograph", "heading")
         turn_to(tab, "Lessons")
-    expect(tab.get_by_role("heading", name=LESSONS["sampling"].title)).to_be_visible()
+    see(tab, LESSONS["sampling"].title, "heading")
 
 
 def test_back_returns_to_the_lesson_before(visit):
     tab = visit("lessons?lesson=outlier")
-    tab.get_by_role("radio", name=f". {LESSONS['manifold'].label}").click()
+    only(tab.get_by_role("radio", name=f". {LESSONS['manifold'].label}")).click()
     tab.wait_for_url("**/lessons?lesson=manifold")
     tab.wait_for_selector("[data-lesson=manifold]")
     tab.go_back()
-    expect(tab.get_by_role("heading", name=LESSONS["outlier"].title)).to_be_visible()
+    see(tab, LESSONS["outlier"].title, "heading")
     tab.wait_for_url("**/lessons?lesson=outlier")

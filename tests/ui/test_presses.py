@@ -4,9 +4,9 @@ from concurrent.futures import ThreadPoolExecutor
 from playwright.sync_api import expect
 from streamlit.proto.BackMsg_pb2 import BackMsg
 
-from benchmarks.app.driver import STREAMLIT, press, serve
+from benchmarks.app.driver import STREAMLIT, only, press, serve
 from mcdemo.ui import presses
-from tests.ui.actions import open_tab
+from tests.ui.actions import open_tab, see
 
 
 def request(name, *, pressed=False):
@@ -81,8 +81,8 @@ def test_a_server_that_is_slow_to_begin_a_run_obeys_two_quick_presses(visit, tmp
         press(tab, "Find")
         tab.wait_for_timeout(100)
         press(tab, "Repair")
-        expect(tab.get_by_test_id("stText")).to_contain_text("Repair")
-        assert tab.get_by_test_id("stText").text_content() == "Begun then Find then Repair"
+        only(tab.get_by_test_id("stText").filter(has_text="Repair"))
+        assert only(tab.get_by_test_id("stText")).text_content() == "Begun then Find then Repair"
         tab.close()
 
 
@@ -106,6 +106,6 @@ def test_a_tab_and_a_press_that_travel_with_a_tick_are_obeyed(visit, server):
     tab.wait_for_function("document.querySelector('.mc-result')?.dataset.iteration > 8")
     under_way = True
     open_tab(tab, "Save and share")
-    expect(tab.get_by_text("Open a saved experiment")).to_be_visible()
+    see(tab, "Open a saved experiment")
     press(tab, "Pause")
     expect(tab.locator(".mc-result")).to_have_attribute("data-state", "Paused")

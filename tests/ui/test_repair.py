@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 from skimage import data
 
 import mcdemo
-from benchmarks.app.driver import press
+from benchmarks.app.driver import only, press
 from mcdemo.imaging.damage import Damage
 from mcdemo.lab import examples
 from tests.ui.actions import (
@@ -16,6 +16,7 @@ from tests.ui.actions import (
     drag_corner,
     pixels_of,
     png,
+    see,
     shown_mask,
     turn_to,
     upload,
@@ -28,10 +29,10 @@ def test_paint_repair_compare_download_and_undo(visit):
     tab, scratched = visit("repair"), data.coffee().repeat(2, axis=0).repeat(2, axis=1)
     scratched[398:402, 520:680] = 255
     upload(tab, "Your photograph", b"")
-    expect(tab.get_by_role("alert")).to_contain_text("empty")
+    see(tab, "empty", "alert")
     upload(tab, "Your photograph", png(scratched))
     press(tab, "Repair")
-    expect(tab.get_by_role("alert")).to_contain_text("Nothing is marked")
+    see(tab, "Nothing is marked", "alert")
 
     drag(tab, (0.42, 0.5), (0.58, 0.5))
     mask = shown_mask(tab)
@@ -55,9 +56,9 @@ def test_paint_repair_compare_download_and_undo(visit):
 def test_a_long_repair_shows_progress_and_can_be_cancelled(visit):
     tab = visit("repair")
     upload(tab, "Your photograph", png(cloth(1500, 2000)))
-    tab.get_by_text("Also remove grain").click()
+    only(tab.get_by_text("Also remove grain")).click()
     press(tab, "Repair")
-    expect(tab.get_by_test_id("stProgress")).to_contain_text("left")
+    only(tab.get_by_test_id("stProgress").filter(has_text="left"))
     press(tab, "Cancel")
     expect(tab.get_by_test_id("stProgress")).to_have_count(0)
     expect(tab.get_by_role("button", name="Before / after")).to_be_disabled()
@@ -69,7 +70,7 @@ def test_found_damage_follows_its_slider_and_is_edited_and_filled_to_the_pixel(v
     press(tab, "Find dust and scratches")
     found = wait_for_mask(tab, np.any)
     np.testing.assert_array_equal(found, mcdemo.find_damage(dusty))
-    tab.get_by_role("slider", name="Sensitivity").press("ArrowLeft")
+    only(tab.get_by_role("slider", name="Sensitivity")).press("ArrowLeft")
     fewer = mcdemo.find_damage(dusty, sensitivity=0.45)
     wait_for_mask(tab, lambda mask: np.array_equal(mask, fewer))
     tab.get_by_label("Undo stroke").click()
@@ -118,15 +119,15 @@ def test_several_photographs_merge_into_the_chosen_one_which_keeps_its_metadata(
         files[f"<i>{k}.png"] = file.getvalue()
     upload_several(tab, "Your photograph", files)
     tab.locator(".mc-gallery").get_by_role("button", name="<i>2.png").click()
-    expect(tab.get_by_text("<i>2.png: ")).to_be_visible()
-    expect(tab.get_by_text("says where it was taken")).to_be_visible()
+    see(tab, "<i>2.png: ")
+    see(tab, "says where it was taken")
     press(tab, "Remove what moved")
     tab.get_by_role("button", name="What was taken out").click()
     result = download(tab, "Download at full size")
     np.testing.assert_array_equal(pixels_of(result), mcdemo.remove_occlusions(examples.passers_by()[:3], reference=2))
     assert Image.open(io.BytesIO(result)).getexif()[0x010E] == "Visit 2"
-    tab.get_by_text("Keep date, camera and caption").click()
-    expect(tab.get_by_text("The download won't")).to_be_visible()
+    only(tab.get_by_text("Keep date, camera and caption")).click()
+    see(tab, "The download won't")
     assert not Image.open(io.BytesIO(download(tab, "Download at full size"))).getexif()
 
 
