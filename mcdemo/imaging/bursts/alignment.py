@@ -8,9 +8,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
-from mcdemo.imaging.bursts import guesses
+from mcdemo.imaging.bursts import coarse_alignment
+from mcdemo.imaging.bursts.homography import Warp, centres
 from mcdemo.imaging.bursts.photograph import Photograph, resample
-from mcdemo.imaging.bursts.placement import Placement, centres
 from mcdemo.imaging.bursts.planes import blur, brightness, fitting, ramp, resize, slopes
 
 _JUDGED_PIXELS = 100_000  # guesses are compared at the first level with no more than this, and at the next
@@ -21,7 +21,7 @@ _WINDOW, _WIDER = 2.5, 3.0  # pixels over which two reliefs are correlated, and 
 _DECISIVE = 0.5  # with this share of the area proven the same, no other motion can have more
 _CHANCE, _CHANCE_PIXELS = 0.015, 700  # unrelated pictures gained less than this share at a peak, or this area
 _SLIDE = 0.04  # of the picture's side
-_USUAL_MOTION = 0.3  # a placement that moves the view by this share of its size needs twice the evidence
+_USUAL_MOTION = 0.3  # a warp that moves the view by this share of its size needs twice the evidence
 _DAMPING = 1e-4  # keeps a step finite along directions that the picture does not determine
 _STIFFNESS = 0.05  # of the bend, against about 0.1 for a block whose detail matches well
 _SETTLED, _SAME = 0.1, 0.7  # pixels: a step that ends the refinement, and a gap at which two guesses have met
@@ -31,7 +31,7 @@ _MOSTLY = 0.6  # of the area
 
 @dataclass(frozen=True, eq=False)
 class Alignment:
-    placement: Placement
+    warp: Warp
     same: np.ndarray  # h×w in 0..1: how surely the detail is the same in both
     assumed: bool = False  # there was nothing to align by, and the view is taken to be the same
 
@@ -41,7 +41,7 @@ class Pyramid:
 
     def __init__(self, photograph: Photograph) -> None:
         grey = brightness(photograph.small)
-        self.features = guesses.find_features(grey)
+        self.features = coarse_alignment.find_features(grey)
         self.levels = [blur(grey, 0.7)]
         while len(self.levels) < 2 or grey.size >= 4 * _COARSEST_PIXELS:
             grey = resize(grey, fitting(grey.shape, grey.size / 4))
@@ -59,15 +59,15 @@ class _Overlay:
 
 @dataclass(frozen=True)
 class _Verdict:
-    placement: Placement | None
+    warp: Warp | None
     proven: float  # the share of the area whose detail is surely the same
-    merit: float  # for choosing between placements
+    merit: float  # for choosing between warps
 
 
 class Aligner:
     def __init__(self, reference: Photograph) -> None:
         self._pyramid = Pyramid(reference)
-        self._reliefs = [guesses.relief(level, *_RELIEF) for level in self._pyramid.levels]
+        self._reliefs = [coarse_alignment.local_contrast(level, *_RELIEF) for level in self._pyramid.levels]
         self._energies = [blur(relief * relief, _WINDOW) for relief in self._reliefs]
         self._plainness = [_plainness(level) for level in self._pyramid.levels]
         self._judged = min(sum(relief.size > _JUDGED_PIXELS for relief in self._reliefs), len(self._reliefs) - 2)
@@ -76,40 +76,40 @@ class Aligner:
     def align(self, photograph: Photograph, rng: np.random.Generator) -> Generator[None, None, Alignment | None]:
         """Pause now and then; return None if the photograph does not show the reference's scene."""
         other = Pyramid(photograph)
-        placement = yield from self._search(other, rng)
-        if placement is None:
+        warp = yield from self._search(other, rng)
+        if warp is None:
             return self._assume(other)
         for level in range(self._judged, -1, -1):
             yield
-            placement = self._refine(other, placement, [level], []) or placement
+            warp = self._refine(other, warp, [level], []) or warp
         for level in range(self._judged + 1, -1, -1):
             yield
             for _ in range(2):
-                placement = self._bend(self._overlay(other, placement, level), placement)
-        return Alignment(placement, ramp(self._overlay(other, placement, 0).correlation, 0.5, 0.9))
+                warp = self._bend(self._overlay(other, warp, level), warp)
+        return Alignment(warp, ramp(self._overlay(other, warp, 0).correlation, 0.5, 0.9))
 
-    def _search(self, other: Pyramid, rng: np.random.Generator) -> Generator[None, None, Placement | None]:
+    def _search(self, other: Pyramid, rng: np.random.Generator) -> Generator[None, None, Warp | None]:
         best = _Verdict(None, 0, 0)
-        tried: list[Placement] = []
+        tried: list[Warp] = []
         for guess, coarsest in self._guesses(other, rng):
             yield
             rough = self._refine(other, guess, range(coarsest, self._judged, -1), tried)
-            placement = rough and self._refine(other, rough, [self._judged], tried)
-            if rough and placement:
-                tried += [rough, placement]
-                best = max(best, self._judge(other, placement), key=lambda verdict: verdict.merit)
+            warp = rough and self._refine(other, rough, [self._judged], tried)
+            if rough and warp:
+                tried += [rough, warp]
+                best = max(best, self._judge(other, warp), key=lambda verdict: verdict.merit)
             if best.proven > _DECISIVE:
                 break
-        return best.placement if best.placement and self._beyond_chance(other, best.placement, best.proven) else None
+        return best.warp if best.warp and self._beyond_chance(other, best.warp, best.proven) else None
 
-    def _beyond_chance(self, other: Pyramid, placement: Placement, proven: float) -> bool:
+    def _beyond_chance(self, other: Pyramid, warp: Warp, proven: float) -> bool:
         """Whether the agreement peaks here. Any two horizons can be made to agree, and still do when slid along."""
-        slid = max(self._judge(other, placement.shifted(*shift)).proven for shift in ((_SLIDE, 0), (0, _SLIDE)))
+        slid = max(self._judge(other, warp.shifted(*shift)).proven for shift in ((_SLIDE, 0), (0, _SLIDE)))
         chance = max(_CHANCE, _CHANCE_PIXELS / self._reliefs[self._judged].size)
-        return proven > _DECISIVE or proven - slid > chance * self._surprise(other, placement)
+        return proven > _DECISIVE or proven - slid > chance * self._surprise(other, warp)
 
-    def _surprise(self, other: Pyramid, placement: Placement) -> float:
-        return 1 + placement.motion(self._reliefs[0].shape, other.levels[0].shape) / _USUAL_MOTION
+    def _surprise(self, other: Pyramid, warp: Warp) -> float:
+        return 1 + warp.motion(self._reliefs[0].shape, other.levels[0].shape) / _USUAL_MOTION
 
     def _assume(self, other: Pyramid) -> Alignment | None:
         """The same view, if both show things on blank ground of the same shading, where a shift would hardly matter."""
@@ -121,34 +121,34 @@ class Aligner:
         blank = (np.maximum(*contrasts) < _BLANK) & (np.abs(gain - np.median(gain).clip(-0.4, 0.4)) < 0.04)
         if blank.mean() < _MOSTLY or min(contrast.max() for contrast in contrasts) < 3 * _BLANK:
             return None
-        return Alignment(Placement(np.eye(3)), resize(blank.astype(np.float32), self._reliefs[0].shape), assumed=True)
+        return Alignment(Warp(np.eye(3)), resize(blank.astype(np.float32), self._reliefs[0].shape), assumed=True)
 
-    def _guesses(self, other: Pyramid, rng: np.random.Generator) -> Iterator[tuple[Placement, int]]:
+    def _guesses(self, other: Pyramid, rng: np.random.Generator) -> Iterator[tuple[Warp, int]]:
         """Each with the level at which to start refining it."""
-        for guess in guesses.by_features(self._pyramid.features, other.features, rng):
+        for guess in coarse_alignment.by_features(self._pyramid.features, other.features, rng):
             yield guess, self._judged + 1
-        for guess in guesses.unmoved(self._reliefs[0].shape, other.levels[0].shape):
+        for guess in coarse_alignment.unmoved(self._reliefs[0].shape, other.levels[0].shape):
             yield guess, len(self._reliefs) - 1
             overlay = self._overlay(other, guess, self._judged + 1)
-            for shifted in guesses.by_correlation(overlay.fixed, overlay.moved, guess):
+            for shifted in coarse_alignment.by_correlation(overlay.fixed, overlay.moved, guess):
                 yield shifted, len(self._reliefs) - 1
 
-    def _overlay(self, other: Pyramid, placement: Placement, level: int) -> _Overlay:
+    def _overlay(self, other: Pyramid, warp: Warp, level: int) -> _Overlay:
         fixed = self._reliefs[level]
-        source = min(other.levels, key=lambda grey: abs(np.log(grey.size * placement.area() / fixed.size)))
-        x, y = placement.maps(fixed.shape, source.shape)
+        source = min(other.levels, key=lambda grey: abs(np.log(grey.size * warp.area() / fixed.size)))
+        x, y = warp.maps(fixed.shape, source.shape)
         reached = (x > 1) & (y > 1) & (x < source.shape[1] - 2) & (y < source.shape[0] - 2)
-        moved = guesses.relief(resample(source, x, y, cv2.INTER_CUBIC), *_RELIEF) * reached
+        moved = coarse_alignment.local_contrast(resample(source, x, y, cv2.INTER_CUBIC), *_RELIEF) * reached
         energy = self._energies[level] + blur(moved * moved, _WINDOW) + 0.02
         return _Overlay(fixed, moved, 2 * blur(fixed * moved, _WINDOW) / energy * reached)
 
-    def _judge(self, other: Pyramid, placement: Placement) -> _Verdict:
+    def _judge(self, other: Pyramid, warp: Warp) -> _Verdict:
         proven = likely = 0.0
         for level in (self._judged, self._judged + 1):
-            correlation = self._overlay(other, placement, level).correlation
+            correlation = self._overlay(other, warp, level).correlation
             proven += ramp(correlation, 0.4, 0.9).mean() / 2
             likely += np.average(ramp(blur(correlation, _WIDER), 0.15, 0.45), weights=self._plainness[level]) / 2
-        return _Verdict(placement, proven, likely / self._surprise(other, placement))
+        return _Verdict(warp, proven, likely / self._surprise(other, warp))
 
     def _normal_equations(self, overlay: _Overlay, say: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
         """Lucas and Kanade's 2×2 system for each block's shift in pixels, weighted to where the two look alike."""
@@ -160,9 +160,7 @@ class Aligner:
         xx, xy, yy, xe, ye = (resize(product, self._grid).ravel().astype(float) for product in products)
         return np.array([[xx, xy], [xy, yy]]).transpose(2, 0, 1), np.array([xe, ye]).T
 
-    def _refine(
-        self, other: Pyramid, placement: Placement, levels: Iterable[int], tried: list[Placement]
-    ) -> Placement | None:
+    def _refine(self, other: Pyramid, warp: Warp, levels: Iterable[int], tried: list[Warp]) -> Warp | None:
         """Reweighted Gauss-Newton steps on the homography, from coarse to fine.
 
         None if it becomes implausible, or joins one that was `tried`.
@@ -173,24 +171,24 @@ class Aligner:
             [[x, y, one, zero, zero, zero, -x * x, -x * y], [zero, zero, zero, x, y, one, -x * y, -y * y]]
         )
         shapes = self._reliefs[0].shape, other.levels[0].shape
-        if not placement.plausible(*shapes):
+        if not warp.plausible(*shapes):
             return None
         for level in levels:
             height, width = self._reliefs[level].shape
             jacobian = motions.transpose(2, 0, 1) * np.array([[width], [height]], float)
             flat = jacobian.reshape(-1, 8)
             for _ in range(4 if level <= self._judged else 8):
-                tensors, pulls = self._normal_equations(self._overlay(other, placement, level), self._plainness[level])
+                tensors, pulls = self._normal_equations(self._overlay(other, warp, level), self._plainness[level])
                 hessian = flat.T @ ((tensors + _DAMPING * np.eye(2)) @ jacobian).reshape(-1, 8)
                 step = np.linalg.solve(hessian, flat.T @ pulls.ravel())
-                placement = Placement(placement.homography @ (np.eye(3) + np.append(step, 0).reshape(3, 3)))
-                if not placement.plausible(*shapes) or any(placement.gap(old) * width < _SAME for old in tried):
+                warp = Warp(warp.homography @ (np.eye(3) + np.append(step, 0).reshape(3, 3)))
+                if not warp.plausible(*shapes) or any(warp.gap(old) * width < _SAME for old in tried):
                     return None
                 if np.abs(flat @ step).max() < _SETTLED:
                     break
-        return placement
+        return warp
 
-    def _bend(self, overlay: _Overlay, placement: Placement) -> Placement:
+    def _bend(self, overlay: _Overlay, warp: Warp) -> Warp:
         """One step on the blocks' own shifts, which a membrane ties together and carries across the people."""
         tensors, pulls = self._normal_equations(overlay, 1.0)
         count, scale = len(pulls), np.array(overlay.fixed.shape[::-1])
@@ -198,9 +196,9 @@ class Aligner:
         down, across = (sparse.csr_array(np.diff(np.eye(n), axis=0)) for n in self._grid)
         membrane = sparse.kron(sparse.kronsum(across.T @ across, down.T @ down), np.eye(2))
         prior = _STIFFNESS * (membrane + 0.01 * sparse.eye_array(2 * count))
-        now = np.zeros(2 * count) if placement.bend is None else (placement.bend * scale).ravel()
+        now = np.zeros(2 * count) if warp.bend is None else (warp.bend * scale).ravel()
         shifts = spsolve((data + prior).tocsc(), pulls.ravel() + data @ now)
-        return Placement(placement.homography, (shifts.reshape(*self._grid, 2) / scale).astype(np.float32))
+        return Warp(warp.homography, (shifts.reshape(*self._grid, 2) / scale).astype(np.float32))
 
 
 def _contrast(grey: np.ndarray) -> np.ndarray:

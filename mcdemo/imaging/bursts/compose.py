@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from mcdemo.cores import CORES, split
+from mcdemo.imaging.bursts.exposure import with_gain
 from mcdemo.imaging.bursts.plan import Plan
 from mcdemo.imaging.bursts.planes import Box, enlarged_part
-from mcdemo.imaging.bursts.tone import with_gain
 from mcdemo.pixels import from_unit, to_unit
 
 _TILE = 256  # pixels
@@ -47,9 +47,9 @@ def _paint(plan: Plan, canvas: np.ndarray, box: Box, blend: np.ndarray) -> np.nd
     above, below = 1e-30 * own, np.full(blend.shape, 1e-30, np.float32)
     for donor in plan.donors:
         column, weight = donor.column, enlarged_part(donor.weight, canvas.shape, box)
-        assert column.placement and column.curves
+        assert column.warp and column.curves
         if weight[blend > 0].any():
-            picture = column.photograph.sample(*column.placement.maps(canvas.shape, column.photograph.shape, box))
+            picture = column.photograph.sample(*column.warp.maps(canvas.shape, column.photograph.shape, box))
             above += weight[..., None] * with_gain(column.curves(picture), enlarged_part(donor.gain, canvas.shape, box))
             below += weight
     mixed = own + blend[..., None] * (above / below[..., None] + enlarged_part(plan.offset, canvas.shape, box) - own)

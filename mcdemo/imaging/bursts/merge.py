@@ -28,7 +28,7 @@ def merge_burst(images: Any, reference: int = 0, seed: int = 0, names: Sequence[
 
 def _search(request: Request) -> Search[Merged]:
     yield 0.0
-    from mcdemo.imaging.bursts.stages import run
+    from mcdemo.imaging.bursts.pipeline import run
 
     return Merged(*(yield from run(request)))
 

@@ -6,16 +6,16 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from mcdemo.imaging.bursts.cells import cut_cells, differences
-from mcdemo.imaging.bursts.colours import suspicion
-from mcdemo.imaging.bursts.cover import find_cover
-from mcdemo.imaging.bursts.fit import Fit, fit_scene
+from mcdemo.imaging.bursts.colour_model import suspicion
+from mcdemo.imaging.bursts.exposure import gain_between, with_gain
+from mcdemo.imaging.bursts.occlusion import find_cover
 from mcdemo.imaging.bursts.planes import blur, distance_to, grow, ramp, resize, size_of, spread, steepness
+from mcdemo.imaging.bursts.poisson import seam_offset
+from mcdemo.imaging.bursts.rank_one import Fit, fit_scene
 from mcdemo.imaging.bursts.review import review
-from mcdemo.imaging.bursts.seams import seam_offset
 from mcdemo.imaging.bursts.stack import Column
+from mcdemo.imaging.bursts.superpixels import differences, segment
 from mcdemo.imaging.bursts.tolerance import noise_tolerance, ripple_tolerance
-from mcdemo.imaging.bursts.tone import gain_between, with_gain
 
 # Lengths are in pixels of the small copy.
 _MARGIN = 2.0, 5.0  # from a cover, between which the reference fades back in
@@ -74,7 +74,7 @@ def _clear_entries(
     columns: list[Column], tolerance: np.ndarray
 ) -> Generator[None, None, tuple[list[np.ndarray], np.ndarray]]:
     """For each photograph, the pixels at which it shows the scene; and the pixels at which that is in doubt."""
-    cells = cut_cells(columns)
+    cells = segment(columns)
     yield
     unlike = yield from differences(columns, cells, tolerance)
     suspect = suspicion(cells, unlike)

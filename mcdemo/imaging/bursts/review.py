@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import ndimage
 
-from mcdemo.imaging.bursts.cells import Cells
 from mcdemo.imaging.bursts.planes import distance_to, size_of
+from mcdemo.imaging.bursts.superpixels import Superpixels
 
 _BOLD = 0.1  # a difference in colour that is another thing, not a shadow or a shift of pose; white is 1
 _STAYS = 0.6  # the share of a thing that must overlap itself in all photographs for it to stay
@@ -14,7 +14,9 @@ _ODD_COLOUR = 0.4  # suspicion above which a scene that only a minority shows is
 _LEAST_CUT = 0.06  # of the picture's side: a shorter cut is no cause for doubt
 
 
-def review(cells: Cells, unlike: np.ndarray, suspect: np.ndarray, cover: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def review(
+    cells: Superpixels, unlike: np.ndarray, suspect: np.ndarray, cover: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """Return the n×K cover as corrected, and the cells in which the photographs do not settle the scene."""
     as_reference = (unlike[:, 0] > 0.5) | ~cells.reached
     stayers = _stayers(cells, cover)
@@ -34,14 +36,14 @@ def _unseen(cover: np.ndarray) -> np.ndarray:
     return np.asarray(cover.all(axis=1))
 
 
-def _scene(cells: Cells, cover: np.ndarray) -> np.ndarray:
+def _scene(cells: Superpixels, cover: np.ndarray) -> np.ndarray:
     """n×C; 0 where no photograph shows it."""
     shown = (~cover).astype(np.float32)
     return np.einsum("nk,nkc->nc", shown, cells.colours) / shown.sum(axis=1, keepdims=True).clip(1)
 
 
-def _stayers(cells: Cells, cover: np.ndarray) -> np.ndarray:
-    """Cells of things that only swayed, or shifted by parallax: a friend who poses, a post close to the camera.
+def _stayers(cells: Superpixels, cover: np.ndarray) -> np.ndarray:
+    """Superpixels of things that only swayed, or shifted by parallax: a friend who poses, a post close to the camera.
 
     Nothing shows what is behind them, and to paint over them would invent more than it recovers.
     """
@@ -61,7 +63,7 @@ def _stayers(cells: Cells, cover: np.ndarray) -> np.ndarray:
     return unseen & cells.reached[:, 0] & ((core > _STAYS * whole) & (reached > _STAYS * core))[cores]
 
 
-def _nibbles(cells: Cells, cover: np.ndarray) -> np.ndarray:
+def _nibbles(cells: Superpixels, cover: np.ndarray) -> np.ndarray:
     """Covered pieces of the reference that are only the rim of something that stays."""
     covered, scene, seen = cover[:, 0], _scene(cells, cover), ~_unseen(cover)
     pieces, (one, two) = cells.pieces(covered), cells.pairs.T
@@ -76,7 +78,7 @@ def _nibbles(cells: Cells, cover: np.ndarray) -> np.ndarray:
     return covered & (thin & (drawn > _NIBBLED * erased) & (holes == 0))[pieces]
 
 
-def _cuts(cells: Cells, cover: np.ndarray) -> np.ndarray:
+def _cuts(cells: Superpixels, cover: np.ndarray) -> np.ndarray:
     """The length of each cell's border at which the scene has an edge that a bold cover, ending there, lacks.
 
     Such an edge is more likely the outline of something that was left in.
@@ -90,7 +92,7 @@ def _cuts(cells: Cells, cover: np.ndarray) -> np.ndarray:
     return lengths
 
 
-def _long(cells: Cells, lengths: np.ndarray) -> np.ndarray:
+def _long(cells: Superpixels, lengths: np.ndarray) -> np.ndarray:
     """The cells of those runs of cuts that are long enough to matter."""
     runs = cells.pieces(cells.beside(lengths > 0))
     return (np.bincount(runs, lengths) > _LEAST_CUT * max(cells.labels.shape))[runs]

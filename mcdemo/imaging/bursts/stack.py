@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from mcdemo.imaging.bursts.exposure import CLIPPED, Curves, fit_curves, fit_light, with_gain
+from mcdemo.imaging.bursts.homography import Warp
 from mcdemo.imaging.bursts.photograph import Photograph, resample
-from mcdemo.imaging.bursts.placement import Placement
 from mcdemo.imaging.bursts.planes import as_grey, blur, channel_mean, grow, resize, size_of, steepness
-from mcdemo.imaging.bursts.tone import CLIPPED, Curves, fit_curves, fit_light, with_gain
 
 _PLAIN_TRUST = 0.02  # the say in the tone of a pixel whose detail does not prove that both show the same thing
 
@@ -23,7 +23,7 @@ class Column:
     slip: float = 0.0  # the same on edges, as pixels of shift: shaken photographs differ there
     detail: float = 1.0  # the photograph's pixels for each of the reference's, but at most 1
     # How `values` came from the photograph. The reference has none of these.
-    placement: Placement | None = None
+    warp: Warp | None = None
     curves: Curves | None = None
     light: np.ndarray | None = None
 
@@ -36,10 +36,10 @@ def reference_column(photograph: Photograph) -> Column:
     return Column(photograph, photograph.small, photograph.known, np.zeros(photograph.small.shape, bool), 0.0)
 
 
-def placed_column(photograph: Photograph, reference: Photograph, placement: Placement, same: np.ndarray) -> Column:
+def placed_column(photograph: Photograph, reference: Photograph, warp: Warp, same: np.ndarray) -> Column:
     """`same` is 1 where the two surely show the same thing."""
     height, width = photograph.known.shape
-    x, y = placement.maps(reference.small.shape, (height, width))
+    x, y = warp.maps(reference.small.shape, (height, width))
     raw = resample(photograph.small, x, y, cv2.INTER_CUBIC)
     reached = (x > -0.25) & (y > -0.25) & (x < width - 0.75) & (y < height - 0.75)
     if not photograph.known.all():
@@ -53,8 +53,8 @@ def placed_column(photograph: Photograph, reference: Photograph, placement: Plac
     values = with_gain(toned, resize(light, trust.shape))
     misfit, slope = size_of(blur(values - target, 0.7)), blur(steepness(target), 1)
     scatter, slip = _usual(misfit, trust), _usual(misfit / (slope + 1e-3), same * slope**2)
-    detail = min(1, placement.area() * photograph.shape[0] * photograph.shape[1] / np.prod(reference.shape))
-    return Column(photograph, values, reached, clipped, scatter, slip, detail, placement, curves, light)
+    detail = min(1, warp.area() * photograph.shape[0] * photograph.shape[1] / np.prod(reference.shape))
+    return Column(photograph, values, reached, clipped, scatter, slip, detail, warp, curves, light)
 
 
 def _usual(values: np.ndarray, weights: np.ndarray) -> float:

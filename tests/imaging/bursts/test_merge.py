@@ -9,7 +9,7 @@ from scipy import ndimage
 from skimage import data
 
 from mcdemo import InputError, RecoveryWarning, cores
-from mcdemo.imaging.bursts import merge_burst, remove_occlusions, stages
+from mcdemo.imaging.bursts import merge_burst, pipeline, remove_occlusions
 from mcdemo.imaging.findings import finish
 from tests.imaging.bursts.scenes import SHAPE, burst, figure, sand, shoot, street, view, worst
 
@@ -148,7 +148,7 @@ def test_holes_are_missing_entries_in_any_photograph(three):
 
 
 def test_decisions_on_small_copies_are_carried_out_at_full_size(three, monkeypatch):
-    monkeypatch.setattr(stages, "_SMALL_PIXELS", 15_000)
+    monkeypatch.setattr(pipeline, "_SMALL_PIXELS", 15_000)
     *large, clean = (cv2.resize(x, None, fx=3, fy=3, interpolation=cv2.INTER_CUBIC) for x in (*three, CLEAN))
     assert worst(remove_occlusions(large), clean) < 8
 

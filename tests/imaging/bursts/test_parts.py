@@ -7,10 +7,10 @@ from scipy import ndimage
 from skimage import data
 
 from mcdemo.imaging.bursts.alignment import Aligner
-from mcdemo.imaging.bursts.fit import fit_scene
-from mcdemo.imaging.bursts.labelling import minimise
+from mcdemo.imaging.bursts.mrf import minimise
 from mcdemo.imaging.bursts.photograph import Photograph
-from mcdemo.imaging.bursts.seams import seam_offset
+from mcdemo.imaging.bursts.poisson import seam_offset
+from mcdemo.imaging.bursts.rank_one import fit_scene
 from mcdemo.imaging.bursts.stack import Column
 from mcdemo.imaging.findings import finish
 
@@ -49,7 +49,7 @@ def test_alignment_follows_a_turn_and_a_lens_to_a_fraction_of_a_pixel():
     there = z * np.exp(0.05j) * (1.02 + 0.03 * np.abs(z / 100) ** 2) + 3 - 2j
     first = ndimage.map_coordinates(scene, [there.imag + 99.5, there.real + 119.5])
     reference, other = (Photograph(picture, "", 1, 1e6, False) for picture in (first, scene))
-    x, y = finish(Aligner(reference).align(other, np.random.default_rng(0))).placement.maps(first.shape, scene.shape)
+    x, y = finish(Aligner(reference).align(other, np.random.default_rng(0))).warp.maps(first.shape, scene.shape)
     assert np.quantile(np.abs(x - 119.5 + 1j * (y - 99.5) - there), 0.9) < 0.25
 
 

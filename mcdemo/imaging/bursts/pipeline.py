@@ -66,7 +66,7 @@ def _align(photographs: list[Photograph], seed: int) -> Search[tuple[list[Column
     for index, other in enumerate(others):
         steps = aligner.align(other, np.random.default_rng([seed, index]))
         if found := (yield from _paced(steps, marks[index], marks[index + 1], 8)):
-            columns.append(placed_column(other, reference, found.placement, found.same))
+            columns.append(placed_column(other, reference, found.warp, found.same))
             if found.assumed:
                 caveats.append(f"{other.name} has no still detail to align it by, so it was taken to be the same view.")
         else:

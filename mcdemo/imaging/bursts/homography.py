@@ -11,8 +11,8 @@ _CORNERS = np.array([[-0.5, 0.5, 0.5, -0.5], [-0.5, -0.5, 0.5, 0.5], [1, 1, 1, 1
 
 
 @dataclass(frozen=True, eq=False)
-class Placement:
-    """Coordinates run from −½ to ½ along both sides of a picture, so one placement serves copies of every size."""
+class Warp:
+    """Coordinates run from −½ to ½ along both sides of a picture, so one warp serves copies of every size."""
 
     homography: np.ndarray  # 3×3, from the reference's (x, y, 1) to the other's
     bend: np.ndarray | None = None  # a coarse grid of (x, y) shifts that come first, for parallax and the lens
@@ -30,8 +30,8 @@ class Placement:
         across, down, depth = (a * x + (b * y + c) for a, b, c in matrix)
         return across / depth, down / depth
 
-    def shifted(self, across: float, down: float) -> "Placement":
-        return Placement(self.homography @ np.array([[1, 0, across], [0, 1, down], [0, 0, 1]]))
+    def shifted(self, across: float, down: float) -> "Warp":
+        return Warp(self.homography @ np.array([[1, 0, across], [0, 1, down], [0, 0, 1]]))
 
     def area(self) -> float:
         """About how much of the other's frame the reference's takes up."""
@@ -42,7 +42,7 @@ class Placement:
         x, y, depth = self.homography @ _CORNERS
         return (x + 1j * y) / depth
 
-    def gap(self, other: "Placement") -> float:
+    def gap(self, other: "Warp") -> float:
         """The furthest that the two put a corner apart, as a share of the picture's side."""
         return float(np.abs(self.corners() - other.corners()).max())
 
@@ -72,7 +72,7 @@ def to_pixels(shape: tuple[int, ...]) -> np.ndarray:
     return np.array([[shape[1], 0, (shape[1] - 1) / 2], [0, shape[0], (shape[0] - 1) / 2], [0, 0, 1]])
 
 
-def from_pixels(matrix: np.ndarray, reference: tuple[int, ...], other: tuple[int, ...]) -> Placement:
-    """The placement of a homography between pixel coordinates."""
+def from_pixels(matrix: np.ndarray, reference: tuple[int, ...], other: tuple[int, ...]) -> Warp:
+    """The warp of a homography between pixel coordinates."""
     homography = np.linalg.solve(to_pixels(other), matrix @ to_pixels(reference))
-    return Placement(homography if homography[2, 2] > 0 else -homography)
+    return Warp(homography if homography[2, 2] > 0 else -homography)

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from mcdemo.imaging.bursts.cells import Cells
+from mcdemo.imaging.bursts.superpixels import Superpixels
 
 _BINS = 7, 7, 20, 15, 15  # down, across, brightness and two hues
 _BLUR = 1, 1, 0.7, 0.7, 0.7  # bins
@@ -12,7 +12,7 @@ _RARE = 5e-6  # a colour says nothing if a bin has less than this share of the c
 _USUAL_ODDS = 0.2  # of moving to still, above which a crowd would make every colour suspect
 
 
-def suspicion(cells: Cells, unlike: np.ndarray) -> np.ndarray:
+def suspicion(cells: Superpixels, unlike: np.ndarray) -> np.ndarray:
     """n×K: near −1 for a colour that all photographs share thereabouts, and near 1 for one that they dispute.
 
     That gives away a lingerer on plain ground: the ground's colour is also seen all around, and the coat's is not.
@@ -34,7 +34,7 @@ def suspicion(cells: Cells, unlike: np.ndarray) -> np.ndarray:
     return ((moving - still) / (moving + still)).astype(np.float32)
 
 
-def _bins(cells: Cells) -> np.ndarray:
+def _bins(cells: Superpixels) -> np.ndarray:
     places = [
         np.bincount(cells.labels.ravel(), axis.ravel())[:, None] / cells.areas[:, None] / max(cells.labels.shape)
         for axis in np.indices(cells.labels.shape)

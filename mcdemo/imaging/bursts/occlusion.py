@@ -9,9 +9,9 @@ from collections.abc import Generator
 
 import numpy as np
 
-from mcdemo.imaging.bursts.cells import Cells
-from mcdemo.imaging.bursts.labelling import IMPOSSIBLE, minimise
+from mcdemo.imaging.bursts.mrf import IMPOSSIBLE, minimise
 from mcdemo.imaging.bursts.planes import channel_mean, size_of
+from mcdemo.imaging.bursts.superpixels import Superpixels
 
 _GROUPS = 6  # the most groups of photographs that are tried as the scene in one cell
 _FAINT, _STRONG = 0.01, 0.25  # steps between cells that are no edge and a sure one, where white is 1
@@ -29,7 +29,7 @@ _SAME_HUE = 0.08  # by how much that share may differ between the channels
 _ENTRIES = 4_000_000  # of the arrays that are worked on at once
 
 
-def find_cover(cells: Cells, unlike: np.ndarray, suspect: np.ndarray) -> Generator[None, None, np.ndarray]:
+def find_cover(cells: Superpixels, unlike: np.ndarray, suspect: np.ndarray) -> Generator[None, None, np.ndarray]:
     """n×K: True where a photograph does not show the scene in a cell. The reference comes first."""
     readings, possible = _readings(cells.reached, cells.partial, unlike)
     shown = (1 - readings) * cells.reached[:, None]
@@ -73,7 +73,7 @@ def _shaded(scenes: np.ndarray, possible: np.ndarray) -> np.ndarray:
     return (darker & possible[:, None]).any(axis=2)
 
 
-def _border_costs(cells: Cells, readings: np.ndarray, scenes: np.ndarray) -> Generator[None, None, np.ndarray]:
+def _border_costs(cells: Superpixels, readings: np.ndarray, scenes: np.ndarray) -> Generator[None, None, np.ndarray]:
     """m×R×R: for each pair of readings of two neighbours, the cost of the covers that end between them.
 
     The photographs' costs add in squares, since someone who lingers is one piece of evidence and not many.

@@ -21,7 +21,7 @@ _SLIPS, _SLIP = 6.0, (0.6, 2.5)  # two views of an edge may be this many usual s
 
 
 @dataclass(frozen=True, eq=False)
-class Cells:
+class Superpixels:
     labels: np.ndarray  # h×w
     areas: np.ndarray  # n, in pixels
     reached: np.ndarray  # n×K
@@ -43,7 +43,7 @@ class Cells:
         return grown
 
 
-def cut_cells(columns: list[Column]) -> Cells:
+def segment(columns: list[Column]) -> Superpixels:
     shape, channels = columns[0].reached.shape, columns[0].values.shape[2]
     mixtures = np.linalg.qr(np.random.default_rng(0).normal(size=(len(columns) * channels, _SKETCH)))[0]
     mixtures *= np.sqrt(len(mixtures) / mixtures.shape[1] / channels)
@@ -63,10 +63,12 @@ def cut_cells(columns: list[Column]) -> Cells:
     two = np.concatenate([labels[:-1].ravel(), labels[:, :-1].ravel()])
     codes = (np.minimum(one, two).astype(np.int64) * len(areas) + np.maximum(one, two))[one != two]
     codes, lengths = np.unique(codes, return_counts=True)
-    return Cells(labels, areas, reached, partial, colours, np.stack(np.divmod(codes, len(areas)), axis=1), lengths)
+    return Superpixels(
+        labels, areas, reached, partial, colours, np.stack(np.divmod(codes, len(areas)), axis=1), lengths
+    )
 
 
-def differences(columns: list[Column], cells: Cells, tolerance: np.ndarray) -> Generator[None, None, np.ndarray]:
+def differences(columns: list[Column], cells: Superpixels, tolerance: np.ndarray) -> Generator[None, None, np.ndarray]:
     """n×K×K in 0..1: how surely two photographs show different things in each cell."""
     order = np.argsort(cells.labels.ravel(), kind="stable")
     count, channels = len(columns), columns[0].values.shape[2]

@@ -1,4 +1,4 @@
-"""Rough placements to start from. Any of them may follow the people and not the scene; `alignment` judges that."""
+"""Rough warps to start from. Any of them may follow the people and not the scene; `alignment` judges that."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from mcdemo.imaging.bursts.placement import Placement, from_pixels
+from mcdemo.imaging.bursts.homography import Warp, from_pixels
 from mcdemo.imaging.bursts.planes import blur, fitting, resize
 
 _FEATURE_PIXELS = 200_000  # features only have to bring the dense alignment within reach
@@ -17,7 +17,7 @@ _SLACK = 2.0  # pixels by which a match may miss
 _PEAKS = 3
 
 
-def relief(grey: np.ndarray, sigma: float, floor: float) -> np.ndarray:
+def local_contrast(grey: np.ndarray, sigma: float, floor: float) -> np.ndarray:
     """Detail finer than `sigma` pixels at one contrast everywhere, unless it is fainter than `floor`.
 
     Plain ground then counts as much as a patterned coat, and exposure does not count at all.
@@ -35,12 +35,12 @@ class Features:
 
 def find_features(grey: np.ndarray) -> Features:
     small = resize(grey, fitting(grey.shape, _FEATURE_PIXELS))
-    even = (128 + 48 * relief(small, 6, 0.01)).clip(0, 255).astype(np.uint8)
+    even = (128 + 48 * local_contrast(small, 6, 0.01)).clip(0, 255).astype(np.uint8)
     points, descriptors = cv2.SIFT.create(_FEATURES, contrastThreshold=0.03).detectAndCompute(even, None)
     return Features(small.shape, np.array([point.pt for point in points], np.float32), descriptors)
 
 
-def by_features(reference: Features, other: Features, rng: np.random.Generator) -> Iterator[Placement]:
+def by_features(reference: Features, other: Features, rng: np.random.Generator) -> Iterator[Warp]:
     """The motion that most matches share, then that of most of the rest, and so on."""
     if reference.descriptors is None or other.descriptors is None or len(other.points) < 2:
         return
@@ -63,7 +63,7 @@ def by_features(reference: Features, other: Features, rng: np.random.Generator) 
         left = left[agreeing.ravel() == 0]
 
 
-def unmoved(reference: tuple[int, ...], other: tuple[int, ...]) -> list[Placement]:
+def unmoved(reference: tuple[int, ...], other: tuple[int, ...]) -> list[Warp]:
     """The same view at the other's size, upright or on either side as its proportions suggest."""
     scale = np.sqrt(other[0] * other[1] / (reference[0] * reference[1]))
     turned = (reference[0] - reference[1]) * (other[0] - other[1]) < 0
@@ -71,15 +71,15 @@ def unmoved(reference: tuple[int, ...], other: tuple[int, ...]) -> list[Placemen
     homographies = [np.eye(3) for _ in turns]
     for homography, turn in zip(homographies, turns, strict=True):
         homography[:2, :2] = scale * turn * reference[1::-1] / np.array(other[1::-1])[:, None]
-    return [Placement(homography) for homography in homographies]
+    return [Warp(homography) for homography in homographies]
 
 
-def by_correlation(reference: np.ndarray, placed: np.ndarray, placement: Placement) -> Iterator[Placement]:
-    """`placement`, shifted to where two reliefs correlate best. That needs no features, only faint texture."""
+def by_correlation(reference: np.ndarray, placed: np.ndarray, warp: Warp) -> Iterator[Warp]:
+    """`warp`, shifted to where two reliefs correlate best. That needs no features, only faint texture."""
     height, width = reference.shape
     spectrum = np.fft.rfft2(placed) * np.fft.rfft2(reference).conj()
     surface = np.fft.fftshift(np.fft.irfft2(spectrum, reference.shape))
     for _ in range(_PEAKS):
         row, col = divmod(int(surface.argmax()), width)
         surface[max(row - 3, 0) : row + 4, max(col - 3, 0) : col + 4] = -np.inf
-        yield placement.shifted((col - width // 2) / width, (row - height // 2) / height)
+        yield warp.shifted((col - width // 2) / width, (row - height // 2) / height)
