@@ -1,1 +1,1 @@
-"""The arithmetic under the solvers: compiled kernels, their NumPy stand-ins, and the storage that multiplies fastest."""
+"""The arithmetic under the solvers: compiled kernels, their NumPy stand-ins, and storage that multiplies quickly."""
