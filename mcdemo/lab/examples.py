@@ -71,6 +71,7 @@ class Person:
     y: int
     look: int  # seeds their clothes, stride and heading
     standing: bool = False
+    stride: float | None = None  # in place of the seeded one: up to 1, and negative for somebody who faces left
 
 
 def street(people: Iterable[Person] = ()) -> np.ndarray:
@@ -187,6 +188,8 @@ def _figure(person: Person) -> Image.Image:
     trousers, skin, hair = (str(rng.choice(colours)) for colours in (_TROUSERS, _SKINS, _HAIRS))
     stride = 0.2 if person.standing else rng.uniform(0.75, 1.1)
     long_coat, long_hair, bag, leftwards = rng.random(4) < 0.5
+    if person.stride is not None:
+        stride, leftwards = abs(person.stride), person.stride < 0
     pen = _Pen((round(0.6 * tall), tall), tall / 102, complex(0.3 * tall, tall))
 
     def arm(swing: float, light: float) -> complex:
