@@ -16,8 +16,12 @@ from mcdemo.lab.experiments import archive
 from tests.lab.helpers import cloth, small
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 COMMANDS = ("mcdemo inpaint", "mcdemo remove-occlusions")
+
+
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
 
 
 def blocks(page, language):
@@ -44,7 +48,7 @@ def folder(tmp_path, monkeypatch):
     Path("experiment.mcdemo").write_bytes(archive.save(small()))
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=name_of)
 def test_python_examples_run_and_print_what_their_comments_say(page, folder, capsys):
     names = {}
     for block in blocks(page, "python"):
@@ -54,7 +58,7 @@ def test_python_examples_run_and_print_what_their_comments_say(page, folder, cap
             assert promised in printed
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if commands(page)], ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [page for page in PAGES if commands(page)], ids=name_of)
 def test_command_examples_succeed(page, folder):
     for line in commands(page):
         assert main(shlex.split(line)[1:]) == 0
@@ -67,7 +71,7 @@ def test_docstring_examples_hold(name):
     assert doctest.DocTestRunner().run(example).failed == 0
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_to_files(page):
     targets = re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
