@@ -8,7 +8,7 @@ import pytest
 import mcdemo
 
 PACKAGE = Path(mcdemo.__file__).parent
-BASE = {"errors", "resources", "cores", "options", "pixels"}
+BASE = {"errors", "resources", "cores", "options", "pixels", "simd"}
 # What each part may import, beside itself.
 MAY_USE = {
     **dict.fromkeys(BASE, frozenset({"errors"})),

@@ -11,9 +11,9 @@ from scipy import sparse
 
 from mcdemo.completion import inputs
 from mcdemo.completion.compiled import kernels, stand_ins
-from mcdemo.completion.lanes import WIDTH, blank, padded
 from mcdemo.cores import split
 from mcdemo.errors import InputError
+from mcdemo.simd import WIDTH, blank, padded
 
 NOISY = 1e-3  # a median residual above this hides the rounding of `Observed.rough`
 _DENSE_FROM = 0.25  # the observed share from which BLAS on whole rows beats a loop over the entries

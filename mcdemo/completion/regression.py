@@ -4,9 +4,9 @@ import numpy as np
 from numpy import ndarray
 
 from mcdemo.completion.compiled import kernels
-from mcdemo.completion.lanes import WIDTH, blank, padded
 from mcdemo.completion.observed import Pattern
 from mcdemo.cores import split
+from mcdemo.simd import WIDTH, blank, padded
 
 _LEAST_PIVOT = 1e-14  # as a share of the whole design's; below it is rounding
 

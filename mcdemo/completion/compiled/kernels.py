@@ -1,7 +1,7 @@
 """Index arithmetic on the observed entries, which are stored row by row (`starts`, `cols`).
 
 Every kernel works on the rows `first` to `last`, so that `cores.split` can share it out. The three products cost
-O(|Ω|r), and take their factors from `lanes.padded`. Indices are unsigned, which spares Numba its test for negative
+O(|Ω|r), and take their factors from `simd.padded`. Indices are unsigned, which spares Numba its test for negative
 ones. No kernel allocates, since that takes longer to compile than all the rest.
 """
 
@@ -10,8 +10,8 @@ from math import sqrt
 from numpy import ndarray, uint64
 
 from mcdemo.completion.compiled import stand_ins
-from mcdemo.completion.lanes import WIDTH, add_product, load, store, total, zeros
 from mcdemo.cores import kernel
+from mcdemo.simd import WIDTH, add_product, load_row, store_row, total, zeros
 
 
 @kernel
@@ -19,13 +19,13 @@ def sample(first: int, last: int, starts: ndarray, cols: ndarray, left: ndarray,
     """out = (left @ right.T) on Ω."""
     tail = left.shape[1] - WIDTH  # the first and last lanes stay in registers, and are all there is up to rank 16
     for i in range(first, last):
-        head, last_lanes = load(left, i, 0), load(left, i, tail)
+        head, last_lanes = load_row(left, i, 0), load_row(left, i, tail)
         for e in range(uint64(starts[i]), uint64(starts[i + 1])):
-            products = add_product(zeros(), head, load(right, cols[e], 0))
+            products = add_product(zeros(), head, load_row(right, cols[e], 0))
             if tail:
-                products = add_product(products, last_lanes, load(right, cols[e], tail))
+                products = add_product(products, last_lanes, load_row(right, cols[e], tail))
             for k in range(WIDTH, tail, WIDTH):
-                products = add_product(products, load(left, i, k), load(right, cols[e], k))
+                products = add_product(products, load_row(left, i, k), load_row(right, cols[e], k))
             out[e] = total(products)
 
 
@@ -39,14 +39,14 @@ def times(
             sums = others = zeros()  # two, so that an addition need not wait for the last
             if k + WIDTH < right.shape[1]:
                 for e in range(uint64(starts[i]), uint64(starts[i + 1])):
-                    sums = add_product(sums, entries[e], load(right, cols[e], k))
-                    others = add_product(others, entries[e], load(right, cols[e], k + WIDTH))
-                store(out, i, k, sums)
-                store(out, i, k + WIDTH, others)
+                    sums = add_product(sums, entries[e], load_row(right, cols[e], k))
+                    others = add_product(others, entries[e], load_row(right, cols[e], k + WIDTH))
+                store_row(out, i, k, sums)
+                store_row(out, i, k + WIDTH, others)
             else:
                 for e in range(uint64(starts[i]), uint64(starts[i + 1])):
-                    sums, others = others, add_product(sums, entries[e], load(right, cols[e], k))
-                store(out, i, k, add_product(sums, 1.0, others))
+                    sums, others = others, add_product(sums, entries[e], load_row(right, cols[e], k))
+                store_row(out, i, k, add_product(sums, 1.0, others))
 
 
 @kernel
@@ -56,9 +56,9 @@ def add_transposed_times(
     """out += these rows' share of S.T @ left."""
     for i in range(first, last):
         for k in range(0, left.shape[1], WIDTH):
-            row = load(left, i, k)
+            row = load_row(left, i, k)
             for e in range(uint64(starts[i]), uint64(starts[i + 1])):
-                store(out, cols[e], k, add_product(load(out, cols[e], k), entries[e], row))
+                store_row(out, cols[e], k, add_product(load_row(out, cols[e], k), entries[e], row))
 
 
 @stand_ins.replaceable(stand_ins.copy_block)
@@ -73,9 +73,9 @@ def copy_block(
             j = cols[uint64(e)]
             if e + WIDTH <= end and cols[uint64(e + WIDTH - 1)] == j + WIDTH - 1:  # neighbours, as mostly in a picture
                 if into_block:
-                    store(block, line, j, load(entries, 0, e))
+                    store_row(block, line, j, load_row(entries, 0, e))
                 else:
-                    store(entries, 0, e, load(block, line, j))
+                    store_row(entries, 0, e, load_row(block, line, j))
             else:
                 for k in range(uint64(e), uint64(e + WIDTH if e + WIDTH < end else end)):
                     if into_block:
@@ -111,14 +111,14 @@ def add_grams(
                 s0 = s1 = s2 = s3 = zeros()
                 for e in range(uint64(starts[i]), uint64(starts[i + 1])):
                     j = cols[e]
-                    z = add_product(zeros(), weights[e], load(design, j, k)) if weighted else load(design, j, k)
+                    z = add_product(zeros(), weights[e], load_row(design, j, k)) if weighted else load_row(design, j, k)
                     s0, s1 = add_product(s0, design[j, a0], z), add_product(s1, design[j, a1], z)
                     if a + 2 < rank:
                         s2, s3 = add_product(s2, design[j, a2], z), add_product(s3, design[j, a3], z)
-                store(gram, a, k, s0)
-                store(gram, a + 1, k, s1)
-                store(gram, a + 2, k, s2)
-                store(gram, a + 3, k, s3)
+                store_row(gram, a, k, s0)
+                store_row(gram, a + 1, k, s1)
+                store_row(gram, a + 2, k, s2)
+                store_row(gram, a + 3, k, s3)
         place, lane = i // WIDTH * (rank * (rank + 1) // 2), uint64(i % WIDTH)
         for a in range(rank):
             for b in range(a + 1):
@@ -138,9 +138,11 @@ def cholesky(first: int, last: int, packed: ndarray, least_pivots: ndarray) -> N
             for b in range(a + 1):
                 known = zeros()
                 for k in range(b):
-                    known = add_product(known, load(packed, row_a + k, 0), load(packed, row_b + k, 0))
-                rest = add_product(load(packed, row_a + b, 0), -1.0, known)
-                store(packed, row_a + b, 0, add_product(zeros(), rest, load(packed, row_b + b, 0)) if b < a else rest)
+                    known = add_product(known, load_row(packed, row_a + k, 0), load_row(packed, row_b + k, 0))
+                rest = add_product(load_row(packed, row_a + b, 0), -1.0, known)
+                store_row(
+                    packed, row_a + b, 0, add_product(zeros(), rest, load_row(packed, row_b + b, 0)) if b < a else rest
+                )
                 row_b += b + 1
             for lane in range(WIDTH):
                 pivot = packed[row_a + a, lane]
@@ -158,12 +160,17 @@ def substitute(first: int, last: int, packed: ndarray, x: ndarray) -> None:
         for a in range(rank):
             known = zeros()
             for k in range(a):
-                known = add_product(known, load(packed, row + k, 0), load(x, k, at))
-            store(x, a, at, add_product(zeros(), add_product(load(x, a, at), -1.0, known), load(packed, row + a, 0)))
+                known = add_product(known, load_row(packed, row + k, 0), load_row(x, k, at))
+            store_row(
+                x,
+                a,
+                at,
+                add_product(zeros(), add_product(load_row(x, a, at), -1.0, known), load_row(packed, row + a, 0)),
+            )
             row += a + 1
         for a in range(rank - 1, -1, -1):
             row -= a + 1
-            store(x, a, at, add_product(zeros(), load(x, a, at), load(packed, row + a, 0)))
-            minus = add_product(zeros(), -1.0, load(x, a, at))
+            store_row(x, a, at, add_product(zeros(), load_row(x, a, at), load_row(packed, row + a, 0)))
+            minus = add_product(zeros(), -1.0, load_row(x, a, at))
             for k in range(a):
-                store(x, k, at, add_product(load(x, k, at), minus, load(packed, row + k, 0)))
+                store_row(x, k, at, add_product(load_row(x, k, at), minus, load_row(packed, row + k, 0)))

@@ -15,8 +15,8 @@ import numpy as np
 from numpy import ndarray
 from scipy import sparse
 
-from mcdemo.completion.lanes import WIDTH
 from mcdemo.cores import on_one_core
+from mcdemo.simd import WIDTH
 
 LEAST_SCALE = 1e-12
 

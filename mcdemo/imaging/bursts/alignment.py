@@ -11,7 +11,7 @@ from scipy.sparse.linalg import spsolve
 from mcdemo.imaging.bursts import coarse_alignment
 from mcdemo.imaging.bursts.homography import Warp, centres
 from mcdemo.imaging.bursts.photograph import Photograph, resample
-from mcdemo.imaging.bursts.planes import blur, brightness, fitting, ramp, resize, slopes
+from mcdemo.imaging.filters import blur, brightness, fitting, ramp, resize, slopes
 
 _JUDGED_PIXELS = 100_000  # guesses are compared at the first level with no more than this, and at the next
 _COARSEST_PIXELS = 4000

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from mcdemo.imaging.bursts.homography import Warp, from_pixels
-from mcdemo.imaging.bursts.planes import blur, fitting, resize
+from mcdemo.imaging.filters import blur, fitting, resize
 
 _FEATURE_PIXELS = 200_000  # features only have to bring the dense alignment within reach
 _FEATURES = 2500

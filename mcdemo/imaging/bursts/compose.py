@@ -7,7 +7,7 @@ import numpy as np
 from mcdemo.cores import CORES, split
 from mcdemo.imaging.bursts.exposure import with_gain
 from mcdemo.imaging.bursts.plan import Plan
-from mcdemo.imaging.bursts.planes import Box, enlarged_part
+from mcdemo.imaging.filters import Box, enlarged_part
 from mcdemo.pixels import from_unit, to_unit
 
 _TILE = 256  # pixels

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mcdemo.imaging.bursts.planes import blur, channel_mean, resize, size_of, spread
+from mcdemo.imaging.filters import blur, channel_mean, resize, size_of, spread
 
 _KNOTS = np.linspace(0, 1, 13)
 _SAMPLES = 6000

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mcdemo.imaging.bursts.planes import Box, enlarged_part
+from mcdemo.imaging.filters import Box, enlarged_part
 
 _SQUEEZE, _ZOOM = 1.6, 5  # the most by which one side may shrink against the other, and both together
 _CORNERS = np.array([[-0.5, 0.5, 0.5, -0.5], [-0.5, -0.5, 0.5, 0.5], [1, 1, 1, 1]])

@@ -10,8 +10,8 @@ from collections.abc import Generator
 import numpy as np
 
 from mcdemo.imaging.bursts.mrf import IMPOSSIBLE, minimise
-from mcdemo.imaging.bursts.planes import channel_mean, size_of
 from mcdemo.imaging.bursts.superpixels import Superpixels
+from mcdemo.imaging.filters import channel_mean, size_of
 
 _GROUPS = 6  # the most groups of photographs that are tried as the scene in one cell
 _FAINT, _STRONG = 0.01, 0.25  # steps between cells that are no edge and a sure one, where white is 1

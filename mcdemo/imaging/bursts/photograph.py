@@ -5,7 +5,7 @@ import numpy as np
 
 from mcdemo.errors import InputError
 from mcdemo.imaging.arrays import pixels_and_holes, size_text
-from mcdemo.imaging.bursts.planes import Box, as_grey, blur, brightness, by_channel, fitting, resize, spread
+from mcdemo.imaging.filters import Box, as_grey, blur, brightness, by_channel, fitting, resize, spread
 from mcdemo.pixels import to_unit
 
 _LEAST_SIDE = 32  # pixels of the small copy; fewer hold too little to align by

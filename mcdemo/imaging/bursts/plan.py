@@ -9,13 +9,13 @@ import numpy as np
 from mcdemo.imaging.bursts.colour_model import suspicion
 from mcdemo.imaging.bursts.exposure import gain_between, with_gain
 from mcdemo.imaging.bursts.occlusion import find_cover
-from mcdemo.imaging.bursts.planes import blur, distance_to, grow, ramp, resize, size_of, spread, steepness
 from mcdemo.imaging.bursts.poisson import seam_offset
 from mcdemo.imaging.bursts.rank_one import Fit, fit_scene
 from mcdemo.imaging.bursts.review import review
 from mcdemo.imaging.bursts.stack import Column
 from mcdemo.imaging.bursts.superpixels import differences, segment
 from mcdemo.imaging.bursts.tolerance import noise_tolerance, ripple_tolerance
+from mcdemo.imaging.filters import blur, distance_to, grow, ramp, resize, size_of, spread, steepness
 
 # Lengths are in pixels of the small copy.
 _MARGIN = 2.0, 5.0  # from a cover, between which the reference fades back in

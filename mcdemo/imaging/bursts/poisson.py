@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import fft
 
-from mcdemo.imaging.bursts.planes import resize, size_of, spread
+from mcdemo.imaging.filters import resize, size_of, spread
 
 _FAINT = 0.15  # where white is 1; a much larger step is a scrap of something, which smoothing would only smear
 _REACH = 12  # pixels over which a step is spread

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mcdemo.imaging.bursts.planes import blur, distance_to, size_of, steepness
 from mcdemo.imaging.bursts.stack import Column
+from mcdemo.imaging.filters import blur, distance_to, size_of, steepness
 
 _ROUNDS = 2  # the start is close, since the tones are matched already
 _OUTLINE = 0.03  # a pixel that touches a cover and is this steep, where white is 1, is mixed with it

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import ndimage
 
-from mcdemo.imaging.bursts.planes import distance_to, size_of
 from mcdemo.imaging.bursts.superpixels import Superpixels
+from mcdemo.imaging.filters import distance_to, size_of
 
 _BOLD = 0.1  # a difference in colour that is another thing, not a shadow or a shift of pose; white is 1
 _STAYS = 0.6  # the share of a thing that must overlap itself in all photographs for it to stay

@@ -8,7 +8,7 @@ import numpy as np
 from mcdemo.imaging.bursts.exposure import CLIPPED, Curves, fit_curves, fit_light, with_gain
 from mcdemo.imaging.bursts.homography import Warp
 from mcdemo.imaging.bursts.photograph import Photograph, resample
-from mcdemo.imaging.bursts.planes import as_grey, blur, channel_mean, grow, resize, size_of, steepness
+from mcdemo.imaging.filters import as_grey, blur, channel_mean, grow, resize, size_of, steepness
 
 _PLAIN_TRUST = 0.02  # the say in the tone of a pixel whose detail does not prove that both show the same thing
 

@@ -9,8 +9,8 @@ from scipy.sparse.csgraph import connected_components
 from skimage.segmentation import slic
 
 from mcdemo.cores import kernel, split
-from mcdemo.imaging.bursts.planes import blur, ramp, steepness
 from mcdemo.imaging.bursts.stack import Column
+from mcdemo.imaging.filters import blur, ramp, steepness
 
 _SIDE = 5  # pixels
 _SKETCH = 8  # random mixtures of all the photographs' channels, which keep their outlines at a fixed cost

@@ -5,8 +5,8 @@ from collections.abc import Generator
 import numpy as np
 from scipy import ndimage
 
-from mcdemo.imaging.bursts.planes import blur, channel_mean, fitting, resize
 from mcdemo.imaging.bursts.stack import Column
+from mcdemo.imaging.filters import blur, channel_mean, fitting, resize
 
 _LEAST = 0.016  # where white is 1
 _SCATTERS = 3.0  # times the photographs' usual difference

@@ -7,7 +7,7 @@ import numpy as np
 from numpy import uint64
 
 from mcdemo.cores import kernel
-from mcdemo.imaging.lanes import LANES, load, positive, spread, store
+from mcdemo.simd import LANES, load, positive, spread, store
 
 _AT_ONCE = 6  # pixels; their sums fit the registers of AVX2 and NEON too
 _BELOW = 3  # rows of the frame; the last few pixels are done together with some that lie past the end

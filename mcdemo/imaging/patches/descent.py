@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from mcdemo.cores import kernel
-from mcdemo.imaging.patches.impulses import Impulses
-from mcdemo.imaging.patches.matching import Matcher
+from mcdemo.imaging.filters import binomial
+from mcdemo.imaging.patches.block_matching import Matcher
 from mcdemo.imaging.patches.shrinkage import shrink, threshold
-from mcdemo.imaging.patches.smooth import soften
+from mcdemo.imaging.patches.specks.impulses import Impulses
 
 _MOMENTUM = 0.85  # of the last move; news travels only a few pixels into a gap at each step
 _STEP = 1.3  # times what shrinking takes away; much more overshoots
@@ -107,4 +107,7 @@ def _weight(trust: np.ndarray) -> np.ndarray:
 
 
 def _sharpen(picture: np.ndarray) -> np.ndarray:
-    return soften(picture, blurred=-_SHARPEN, own=1)
+    blurred = binomial(picture)
+    blurred *= -_SHARPEN
+    blurred += picture
+    return blurred

@@ -7,15 +7,15 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from mcdemo.imaging.draft import Draft, Repair
+from mcdemo.imaging.filters import any_channel
+from mcdemo.imaging.patches.block_matching import MIN_SIDE
 from mcdemo.imaging.patches.border import split_frame
-from mcdemo.imaging.patches.exemplar import Quilt
-from mcdemo.imaging.patches.grain import Grain
-from mcdemo.imaging.patches.matching import MIN_SIDE
+from mcdemo.imaging.patches.fill.exemplar import ExemplarFill
+from mcdemo.imaging.patches.fill.pyramid import enlarged, reduced
+from mcdemo.imaging.patches.fill.softness import Softness
+from mcdemo.imaging.patches.grain.spectrum import Grain
 from mcdemo.imaging.patches.options import PatchOptions
-from mcdemo.imaging.patches.pyramid import enlarged, reduced
-from mcdemo.imaging.patches.smooth import any_channel
-from mcdemo.imaging.patches.softness import Softness
-from mcdemo.imaging.patches.stages import Brief, State, TileSolver, polish
+from mcdemo.imaging.patches.stages import State, TileSettings, TileSolver, polish
 from mcdemo.imaging.patches.survey import survey
 from mcdemo.imaging.patches.tiles import TURN, WHOLE, Tile, cut, take_turns
 from mcdemo.pixels import from_unit, to_unit
@@ -45,8 +45,10 @@ def restore_patches(
     canvas, outliers = np.array(pixels, order="C"), np.zeros(holes.shape, bool)
     inside = split_frame(canvas, holes, outliers if robust and repair != "holes" else None)
     large = holes[inside].size > WHOLE
-    brief = Brief(repair, options, robust, large, grain=None if options.noise is None else Grain.white(options.noise))
-    job = _Job(pixels[inside], holes[inside], canvas[inside], outliers[inside], brief, seed)
+    settings = TileSettings(
+        repair, options, robust, large, grain=None if options.noise is None else Grain.white(options.noise)
+    )
+    job = _Job(pixels[inside], holes[inside], canvas[inside], outliers[inside], settings, seed)
 
     due = 0.0
     for count, progress in enumerate(job.run(), 1):
@@ -66,7 +68,7 @@ class _Job:
     holes: np.ndarray
     canvas: np.ndarray
     outliers: np.ndarray
-    brief: Brief
+    settings: TileSettings
     seed: int
     copies: bool = True
     objective: float | None = None
@@ -75,20 +77,20 @@ class _Job:
     @property
     def large(self) -> bool:
         """Whether tiles run side by side. Otherwise there is one, whose every step is shown."""
-        return self.brief.large
+        return self.settings.large
 
     def run(self) -> Iterator[float]:
         """Pauses with the progress whenever a draft is due."""
         if self.large:
             yield 0.0
-        self.brief = survey(self.pixels, self.holes, self.brief)
-        quilt, softness = Quilt(self.holes, large=self.large, copies=self.copies), Softness(self.holes)
+        self.settings = survey(self.pixels, self.holes, self.settings)
+        exemplars, softness = ExemplarFill(self.holes, large=self.large, copies=self.copies), Softness(self.holes)
         yield from _in_order(
-            self._complete(quilt.wide),
-            (_HALF_SIZE_COST * np.count_nonzero(quilt.wide), self._complete_at_half_size(quilt.wide)),
+            self._complete(exemplars.wide),
+            (_HALF_SIZE_COST * np.count_nonzero(exemplars.wide), self._complete_at_half_size(exemplars.wide)),
             self._smooth(softness),
-            (_BLOCK_COST * len(quilt.blocks), self._copy(quilt, softness)),
-            self._polish(quilt),
+            (_BLOCK_COST * len(exemplars.blocks), self._copy(exemplars, softness)),
+            self._polish(exemplars),
         )
 
     def _complete(self, wide: np.ndarray) -> Phase:
@@ -97,29 +99,29 @@ class _Job:
         def solve(tile: Tile) -> Iterator[float]:
             observed, holes = _padded(to_unit(self.pixels[tile.window])), _padded(self.holes[tile.window])
             wanted = _around_core(tile, holes.shape) & ~_padded(wide[tile.window])
-            for state in TileSolver(observed, holes, wanted, self.brief, self._rng(tile, 0)).states():
+            for state in TileSolver(observed, holes, wanted, self.settings, self._rng(tile, 0)).states():
                 if not self.large or state.progress == 1:
                     self._write(tile, state)
                 yield state.progress
 
-        everywhere = self.brief.repair != "holes"
+        everywhere = self.settings.repair != "holes"
         tiles = cut(self.holes, None if everywhere else self.holes & ~wide if self.large else self.holes)
         costs = [_cost(tile, self.holes[tile.core] & ~wide[tile.core] | everywhere) for tile in tiles]
         return sum(costs), self._work(solve, tiles, costs)
 
     def _write(self, tile: Tile, state: State) -> None:
-        free = self.holes[tile.core][..., None] | (self.brief.repair == "all")
+        free = self.holes[tile.core][..., None] | (self.settings.repair == "all")
         if state.corrupt is not None:
             self.outliers[tile.core] = any_channel(state.corrupt[tile.inner])
-            if self.brief.repair == "outliers":
+            if self.settings.repair == "outliers":
                 free = free | state.corrupt[tile.inner]
         estimate = from_unit(state.estimate[tile.inner], self.canvas.dtype)
         self.canvas[tile.core] = np.where(free, estimate, self.pixels[tile.core])
         if not self.large:
             self.objective = state.misfit
             self.details = {name: x for name, x in (("noise", state.noise), ("tau", state.tau)) if x is not None}
-        elif self.brief.grain:
-            self.details = {"noise": self.brief.grain.deviation(estimate.shape[2])}
+        elif self.settings.grain:
+            self.details = {"noise": self.settings.grain.deviation(estimate.shape[2])}
 
     def _complete_at_half_size(self, wide: np.ndarray) -> Iterator[float]:
         """Wide holes, which patches reach across only there. Those that are still wide go on to a quarter."""
@@ -130,8 +132,8 @@ class _Job:
 
         if wide.any():
             small, lost = reduced(self.canvas, wide)
-            brief = Brief("holes", self.brief.options, robust=False, large=self.large)
-            half = _Job(small, lost, small.copy(), np.zeros_like(lost), brief, self.seed, copies=False)
+            settings = TileSettings("holes", self.settings.options, robust=False, large=self.large)
+            half = _Job(small, lost, small.copy(), np.zeros_like(lost), settings, self.seed, copies=False)
             unseen = (progress for progress in half.run() if self.large)
             yield from _in_order((2, unseen), (1, self._work(enlarge, cut(wide, wide))))
 
@@ -143,7 +145,7 @@ class _Job:
             softness.measure(self.canvas, tile)
             yield 1.0
 
-        def bend(tile: Tile) -> Iterator[float]:
+        def smooth(tile: Tile) -> Iterator[float]:
             if (smoothed := softness.smoothed(self.canvas, tile)) is not None:
                 results[tile.corner] = from_unit(smoothed, self.canvas.dtype)
             yield 1.0
@@ -151,29 +153,31 @@ class _Job:
         def run() -> Iterator[float]:
             yield from (progress / 3 for progress in self._work(measure, tiles))
             softness.join()
-            yield from ((1 + 2 * progress) / 3 for progress in self._work(bend, tiles))
+            yield from ((1 + 2 * progress) / 3 for progress in self._work(smooth, tiles))
             for tile in tiles:  # only now, since tiles overlap and must not read what another has written
                 if tile.corner in results:
                     np.copyto(self.canvas[tile.core], results.pop(tile.corner), where=self.holes[tile.core][..., None])
 
         return _SMOOTH_COST * sum(_cost(tile, self.holes[tile.core]) for tile in tiles), run()
 
-    def _copy(self, quilt: Quilt, softness: Softness) -> Iterator[float]:
-        for done in quilt.fill(self.canvas, softness, np.random.default_rng(self.seed)):
+    def _copy(self, exemplars: ExemplarFill, softness: Softness) -> Iterator[float]:
+        for done in exemplars.fill(self.canvas, softness, np.random.default_rng(self.seed)):
             if self.large or (done + 1) % _BLOCKS_PER_DRAFT == 0:
-                yield done / len(quilt.blocks)
+                yield done / len(exemplars.blocks)
 
-    def _polish(self, quilt: Quilt) -> Phase:
+    def _polish(self, exemplars: ExemplarFill) -> Phase:
         """Let the groups rework the copies in a small picture's narrower holes."""
 
         def rework(tile: Tile) -> Iterator[float]:
-            picture, loose = _padded(to_unit(self.canvas[tile.window])), _padded(quilt.looseness(tile.window))
-            for estimate, progress in polish(picture, loose, self.brief.options, self._rng(tile, 1)):
-                self._paint(tile, estimate[tile.inner], quilt.blended)
+            picture, loose = _padded(to_unit(self.canvas[tile.window])), _padded(exemplars.looseness(tile.window))
+            for estimate, progress in polish(picture, loose, self.settings.options, self._rng(tile, 1)):
+                self._paint(tile, estimate[tile.inner], exemplars.blended)
                 yield progress
 
-        tiles = [] if self.large else cut(quilt.wide, quilt.blended)
-        return _POLISH_COST * sum(_cost(tile, quilt.blended[tile.core]) for tile in tiles), self._work(rework, tiles)
+        tiles = [] if self.large else cut(exemplars.wide, exemplars.blended)
+        return _POLISH_COST * sum(_cost(tile, exemplars.blended[tile.core]) for tile in tiles), self._work(
+            rework, tiles
+        )
 
     def _work(
         self, task: Callable[[Tile], Iterator[float]], tiles: list[Tile], costs: list[float] | None = None

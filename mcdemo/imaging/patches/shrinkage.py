@@ -8,8 +8,8 @@ It takes one small inverse and no SVD.
 import numpy as np
 
 from mcdemo.cores import kernel, split
-from mcdemo.imaging.lanes import LANES, fold, load, spread, store
-from mcdemo.imaging.patches.matching import GROUP, Groups
+from mcdemo.imaging.patches.block_matching import GROUP, Groups
+from mcdemo.simd import LANES, blank, fold, load, spread, store
 
 _BATCH = 256  # groups at most, summed in a fixed order, so that rounding does not depend on the number of cores
 _LEAST_TAU = 1e-5  # of a group's energy; single precision cannot invert with less
@@ -67,13 +67,7 @@ def _room(size: int) -> tuple[np.ndarray, ...]:
     """Space for A, PA and P, each with a spare row."""
     width = (-(-size // LANES) + 1) * LANES
     shapes = (GROUP + 1, width), (GROUP + 1, width), (GROUP + 1, GROUP)
-    return tuple(_aligned_zeros(*shape) for shape in shapes)
-
-
-def _aligned_zeros(rows: int, columns: int) -> np.ndarray:
-    """Lanes that straddle two cache lines take twice as long to load."""
-    raw = np.zeros(rows * columns + LANES, np.float32)
-    return raw[-raw.ctypes.data // 4 % LANES :][: rows * columns].reshape(rows, columns)
+    return tuple(blank(*shape, np.float32) for shape in shapes)
 
 
 _IDENTITY = np.eye(GROUP, dtype=np.float32)

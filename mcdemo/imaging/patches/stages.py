@@ -6,17 +6,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mcdemo.imaging.draft import Repair
+from mcdemo.imaging.filters import any_channel, box_mean, dilate, double, halve
+from mcdemo.imaging.patches.block_matching import MIN_SIDE
 from mcdemo.imaging.patches.descent import Schedule, descend
-from mcdemo.imaging.patches.exemplar import THICK
-from mcdemo.imaging.patches.grain import Grain, Spectrum, estimate_noise, measure_grain
-from mcdemo.imaging.patches.impulses import Impulses
-from mcdemo.imaging.patches.lettering import spared_print
-from mcdemo.imaging.patches.matching import MIN_SIDE
+from mcdemo.imaging.patches.fill.biharmonic import biharmonic_fill
+from mcdemo.imaging.patches.fill.exemplar import THICK
+from mcdemo.imaging.patches.fill.harmonic import harmonic_fill
+from mcdemo.imaging.patches.grain.spectrum import Grain, Spectrum, estimate_noise, measure_grain
+from mcdemo.imaging.patches.grain.wiener import denoise
 from mcdemo.imaging.patches.options import PatchOptions
-from mcdemo.imaging.patches.plate import bend
-from mcdemo.imaging.patches.smears import Smear
-from mcdemo.imaging.patches.smooth import any_channel, blur, double, halve, near, smooth_fill
-from mcdemo.imaging.patches.wiener import denoise
+from mcdemo.imaging.patches.specks.impulses import Impulses
+from mcdemo.imaging.patches.specks.jpeg_specks import JpegSpecks
+from mcdemo.imaging.patches.specks.lettering import spared_print
 
 # Start
 _BEND_STEPS = 20  # of conjugate gradients, which settle a hole 8 pixels wide
@@ -62,14 +63,14 @@ class State:
 
 
 @dataclass(frozen=True)
-class Brief:
+class TileSettings:
     """What all the tiles of a picture are told."""
 
     repair: Repair
     options: PatchOptions
     robust: bool  # whether known values may be judged corrupt
     large: bool  # whether the picture is; someone waits for it, and its detail is coarser
-    smear: Smear | None = None  # what the picture's specks look like, if they are smeared
+    jpeg_specks: JpegSpecks | None = None  # what the picture's specks look like, if they are smeared
     grain: Grain | None = None  # if None, a tile measures its own
 
 
@@ -77,33 +78,38 @@ class TileSolver:
     """Estimates the `wanted` pixels of one tile, as far as the repair frees them."""
 
     def __init__(
-        self, observed: np.ndarray, holes: np.ndarray, wanted: np.ndarray, brief: Brief, rng: np.random.Generator
+        self,
+        observed: np.ndarray,
+        holes: np.ndarray,
+        wanted: np.ndarray,
+        settings: TileSettings,
+        rng: np.random.Generator,
     ) -> None:
-        self._observed, self._holes, self._wanted, self._brief, self._rng = observed, holes, wanted, brief, rng
-        self._steps = max(1, round(_STEPS * brief.options.max_iter * (_BRISK if brief.large else 1)))
+        self._observed, self._holes, self._wanted, self._settings, self._rng = observed, holes, wanted, settings, rng
+        self._steps = max(1, round(_STEPS * settings.options.max_iter * (_BRISK if settings.large else 1)))
         self._spared = np.zeros_like(holes)
         self._impulses: Impulses | None = None
         self._trust = np.repeat(~holes[..., None], observed.shape[2], axis=2).astype(np.float32)
-        self._state = State(smooth_fill(observed, self._trust), 0.0)
+        self._state = State(harmonic_fill(observed, self._trust), 0.0)
 
     def states(self) -> Iterator[State]:
         """Ever better estimates. Only the last has progress 1."""
-        brief = self._brief
+        settings = self._settings
         yield self._state
-        if brief.robust:
-            if brief.repair != "holes":
+        if settings.robust:
+            if settings.repair != "holes":
                 self._spared = spared_print(self._state.estimate)
-            yield from self._find_smears(brief.smear) if brief.smear else self._screen()
+            yield from self._find_jpeg_specks(settings.jpeg_specks) if settings.jpeg_specks else self._screen()
         if (unsettled := self._unsettled()).any():
             schedule = self._schedule()
-            self._start_from_plate()
-            if not brief.large:
+            self._start_biharmonic()
+            if not settings.large:
                 yield from self._start_from_half_size(schedule)
             yield from self._descend(unsettled, schedule)
-        if brief.repair == "all":
+        if settings.repair == "all":
             yield from self._remove_grain()
-        elif brief.smear:
-            yield from self._remove_ringing(brief.smear)
+        elif settings.jpeg_specks:
+            yield from self._remove_ringing(settings.jpeg_specks)
         yield self._advance(progress=1.0)
 
     def _screen(self) -> Iterator[State]:
@@ -113,20 +119,22 @@ class TileSolver:
         self._advance(corrupt=impulses.corrupt)
         if impulses.found:
             self._impulses, self._trust = impulses, impulses.trust
-            self._advance(estimate=smooth_fill(self._observed, self._trust))
+            self._advance(estimate=harmonic_fill(self._observed, self._trust))
 
-    def _find_smears(self, smear: Smear) -> Iterator[State]:
-        spoilt = smear.find(self._state.estimate, ~self._holes & ~self._spared)
+    def _find_jpeg_specks(self, jpeg_specks: JpegSpecks) -> Iterator[State]:
+        spoilt = jpeg_specks.find(self._state.estimate, ~self._holes & ~self._spared)
         self._trust[spoilt] = 0
         corrupt = np.broadcast_to(spoilt[..., None], self._trust.shape)
-        yield self._advance(estimate=smooth_fill(self._observed, self._trust), progress=_SCREEN_ROUND, corrupt=corrupt)
+        yield self._advance(
+            estimate=harmonic_fill(self._observed, self._trust), progress=_SCREEN_ROUND, corrupt=corrupt
+        )
 
-    def _remove_ringing(self, smear: Smear) -> Iterator[State]:
+    def _remove_ringing(self, jpeg_specks: JpegSpecks) -> Iterator[State]:
         start = self._state
         assert start.corrupt is not None
-        halo = near(start.corrupt[..., 0], _RINGS_OUT) & ~self._holes & ~self._spared
+        halo = dilate(start.corrupt[..., 0], _RINGS_OUT) & ~self._holes & ~self._spared
         if (halo & self._wanted).any():
-            corrupt, each = np.broadcast_to(halo[..., None], start.corrupt.shape), Spectrum(smear.ringing**2)
+            corrupt, each = np.broadcast_to(halo[..., None], start.corrupt.shape), Spectrum(jpeg_specks.ringing**2)
             grain = Grain(each.times(corrupt.shape[2]), each)  # JPEG's channels ring together
             for x, progress in denoise(start.estimate, start.corrupt, halo & self._wanted, grain, 1, self._rng):
                 yield self._advance(
@@ -135,21 +143,21 @@ class TileSolver:
 
     def _unsettled(self) -> np.ndarray:
         suspects = ~self._holes & any_channel(self._trust < _SUSPECT)
-        if self._brief.large and self._impulses:
+        if self._settings.large and self._impulses:
             suspects &= self._impulses.roughness > _SMOOTH
-        suspects = near(suspects, _BESIDE_SUSPECT[self._brief.large])
-        if self._brief.repair == "holes":
-            suspects &= near(self._holes & self._wanted, _BESIDE_HOLE)
+        suspects = dilate(suspects, _BESIDE_SUSPECT[self._settings.large])
+        if self._settings.repair == "holes":
+            suspects &= dilate(self._holes & self._wanted, _BESIDE_HOLE)
         return self._wanted & (self._holes | suspects)
 
     def _schedule(self) -> Schedule:
         """The effort follows the crowding: the share of a lost pixel's 5×5 surround that is lost too."""
         lost = any_channel(self._trust < 0.5)
-        crowding = float(blur(lost, 2)[lost & self._wanted].mean()) if (lost & self._wanted).any() else 0
+        crowding = float(box_mean(lost, 2)[lost & self._wanted].mean()) if (lost & self._wanted).any() else 0
         need = _LEAST_EFFORT + _EFFORT_PER_CROWDING * crowding
-        spare = 1 if self._brief.large else np.interp(lost.mean(), _CHEAP, (_EXTRA_STEPS, 1))
+        spare = 1 if self._settings.large else np.interp(lost.mean(), _CHEAP, (_EXTRA_STEPS, 1))
         effort, steps = min(need, 1), max(1, round(min(need, _MOST_EFFORT) * spare * self._steps))
-        grain = self._brief.grain
+        grain = self._settings.grain
         noise = (
             grain.deviation(self._trust.shape[2]) if grain else estimate_noise([(self._observed, self._trust > 0.5)])
         )
@@ -157,16 +165,16 @@ class TileSolver:
         last_level = float(np.clip(_OF_GRAIN * noise, *_LAST_LEVEL))
         first_level = max(_FIRST_LEVEL[1] * effort, _FIRST_LEVEL[0], last_level)
         first_side = _FIRST_SIDE[0] + (_FIRST_SIDE[1] - _FIRST_SIDE[0]) * min(need, _MOST_EFFORT)
-        return Schedule(steps, self._brief.options.tol, first_level, last_level, first_side)
+        return Schedule(steps, self._settings.options.tol, first_level, last_level, first_side)
 
-    def _start_from_plate(self) -> None:
-        x = bend(self._state.estimate, any_channel(self._trust < 0.5), _BEND_STEPS)
+    def _start_biharmonic(self) -> None:
+        x = biharmonic_fill(self._state.estimate, any_channel(self._trust < 0.5), _BEND_STEPS)
         self._advance(estimate=x + self._trust * (self._observed - x))
 
     def _start_from_half_size(self, schedule: Schedule) -> Iterator[State]:
         """Start thick holes from their completion at half size, where patches reach across them."""
         x, holes = self._state.estimate, self._holes
-        thick = holes & self._wanted & near(~near(~holes, THICK), 2 * THICK)
+        thick = holes & self._wanted & dilate(~dilate(~holes, THICK), 2 * THICK)
         if min(holes.shape) < 2 * MIN_SIDE or not thick.any():
             return
         small, lost = halve(x), halve(thick)[..., 0] > 0
@@ -176,12 +184,12 @@ class TileSolver:
             if int(4 * step.progress) > quarters:
                 quarters = int(4 * step.progress)
                 guess = double(step.estimate, x.shape)
-                guess += smooth_fill(x - guess, ~thick[..., None])
+                guess += harmonic_fill(x - guess, ~thick[..., None])
                 yield self._advance(estimate=guess, progress=self._state.progress + _HALF_SIZE_QUARTER)
 
     def _descend(self, unsettled: np.ndarray, schedule: Schedule) -> Iterator[State]:
         impulses, start = self._impulses, self._state
-        end = _BEFORE_GRAIN if self._brief.repair == "all" or self._brief.smear else 0.99
+        end = _BEFORE_GRAIN if self._settings.repair == "all" or self._settings.jpeg_specks else 0.99
         belief = impulses or self._trust
         for step in descend(self._observed, belief, start.estimate, unsettled, schedule, self._rng):
             progress = start.progress + (end - start.progress) * step.progress
@@ -193,9 +201,9 @@ class TileSolver:
         start = self._state
         filled = np.broadcast_to(self._holes[..., None], start.estimate.shape)
         filled = filled if start.corrupt is None else filled | start.corrupt
-        grain = self._brief.grain or measure_grain([(start.estimate, ~filled)])
+        grain = self._settings.grain or measure_grain([(start.estimate, ~filled)])
         if self._advance(noise=grain.deviation(filled.shape[2])).noise:
-            passes = max(1, round(_GRAIN_PASSES[self._brief.large] * self._brief.options.max_iter))
+            passes = max(1, round(_GRAIN_PASSES[self._settings.large] * self._settings.options.max_iter))
             for x, progress in denoise(start.estimate, filled, self._wanted, grain, passes, self._rng):
                 yield self._advance(estimate=x, progress=start.progress + (0.995 - start.progress) * progress)
 

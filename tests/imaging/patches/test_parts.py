@@ -8,44 +8,31 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 from skimage.restoration import inpaint_biharmonic
 
+from mcdemo.imaging.filters import binomial
 from mcdemo.imaging.patches import tiles
-from mcdemo.imaging.patches.grain import estimate_noise
-from mcdemo.imaging.patches.matching import GROUP, Groups, Matcher
-from mcdemo.imaging.patches.plate import bend
+from mcdemo.imaging.patches.block_matching import GROUP, Groups, Matcher
+from mcdemo.imaging.patches.fill.biharmonic import biharmonic_fill
+from mcdemo.imaging.patches.fill.harmonic import harmonic_fill
+from mcdemo.imaging.patches.grain.spectrum import estimate_noise
 from mcdemo.imaging.patches.shrinkage import shrink
-from mcdemo.imaging.patches.smooth import blur, distance_to, smooth_fill, soften
 
 
 def random_picture(*shape):
     return np.random.default_rng(0).random(shape, np.float32)
 
 
-def test_blurs_agree_with_scipy():
-    picture = random_picture(9, 13, 3)
-    np.testing.assert_allclose(blur(picture, 2), ndimage.uniform_filter(picture, (5, 5, 1), mode="constant"), atol=1e-6)
-    binomial = np.outer([1, 2, 1], [1, 2, 1])[..., None] / 16
-    np.testing.assert_allclose(soften(picture), ndimage.convolve(picture, binomial, mode="reflect"), atol=1e-6)
-
-
-def test_distances_agree_with_scipy_up_to_their_cap():
-    targets = np.zeros((40, 400), bool)
-    targets[[3, 30, 39], [0, 25, 90]] = True
-    expected = np.minimum(ndimage.distance_transform_cdt(~targets, "chessboard"), 255)
-    np.testing.assert_array_equal(distance_to(targets), expected)
-
-
-def test_the_smooth_fill_continues_a_ramp():
+def test_the_harmonic_fill_continues_a_ramp():
     ramp = np.tile(np.linspace(0, 1, 64, dtype=np.float32), (64, 1))[..., None]
     known = np.ones((64, 64, 1), bool)
     known[20:40, 22:44] = False
-    np.testing.assert_allclose(smooth_fill(ramp * known, known), ramp, atol=0.02)
+    np.testing.assert_allclose(harmonic_fill(ramp * known, known), ramp, atol=0.02)
 
 
 def test_a_group_holds_the_nearest_patches_of_its_window():
     picture, wanted = random_picture(80, 80, 1), np.zeros((80, 80), bool)
     wanted[0, 0] = True
     (corners,) = Matcher(wanted, np.random.default_rng(0)).groups(picture, 7, 5).corners
-    patches = sliding_window_view(soften(picture)[..., 0], (7, 7))[:32, :32]
+    patches = sliding_window_view(binomial(picture)[..., 0], (7, 7))[:32, :32]
     chequerboard = np.indices((7, 7)).sum(axis=0) % 2 == 0
     nearest = np.argsort(((patches - patches[0, 0])[..., chequerboard] ** 2).sum(axis=2), axis=None)[:GROUP]
     assert set(corners) == set(nearest // 32 * 80 + nearest % 32)
@@ -67,7 +54,7 @@ def test_the_plate_is_the_biharmonic_fill():
     picture, holes = ndimage.gaussian_filter(random_picture(40, 40, 2), (2, 2, 0)), np.zeros((40, 40), bool)
     holes[10:17, 8:30] = True
     expected = inpaint_biharmonic(picture, holes, channel_axis=2)
-    np.testing.assert_allclose(bend(picture * ~holes[..., None], holes, 150), expected, atol=1e-4)
+    np.testing.assert_allclose(biharmonic_fill(picture * ~holes[..., None], holes, 150), expected, atol=1e-4)
 
 
 @pytest.fixture(params=[24, GROUP])

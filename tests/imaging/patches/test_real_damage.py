@@ -13,7 +13,7 @@ from skimage.restoration import denoise_nl_means, inpaint_biharmonic
 import mcdemo
 from mcdemo.imaging.patches import restore
 from mcdemo.imaging.patches.border import split_frame
-from mcdemo.imaging.patches.grain import measure_grain
+from mcdemo.imaging.patches.grain.spectrum import measure_grain
 from mcdemo.pixels import from_unit, to_unit
 
 

@@ -11,7 +11,7 @@ from skimage.restoration import inpaint_biharmonic
 import mcdemo
 from mcdemo import cores
 from mcdemo.imaging.patches import PatchOptions, restore, restore_patches, stages, survey, tiles
-from mcdemo.imaging.patches.sources import Sources
+from mcdemo.imaging.patches.fill.template_matching import TemplateMatcher
 from mcdemo.lab import gallery
 from mcdemo.pixels import from_unit, to_unit
 
@@ -233,7 +233,7 @@ def test_the_joints_of_tiles_are_as_good_as_in_one_piece(request, repair):
 @pytest.mark.parametrize("with_sources", [True, False])
 def test_a_hole_wider_than_a_tile_is_filled(in_tiles, monkeypatch, with_sources):
     if not with_sources:
-        monkeypatch.setattr(Sources, "best_shift", lambda *_: None)
+        monkeypatch.setattr(TemplateMatcher, "best_shift", lambda *_: None)
     holes = np.zeros((320, 320), bool)
     holes[40:280, 40:280] = True
     np.testing.assert_array_equal(restored(np.full(holes.shape, 200, np.uint8), holes), 200)

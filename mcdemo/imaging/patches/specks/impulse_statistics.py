@@ -7,7 +7,7 @@ another, and detail does not. Pictures here are H×W×C float32, and `known` is 
 import numpy as np
 
 from mcdemo.cores import kernel
-from mcdemo.imaging.patches.smooth import any_channel, blur
+from mcdemo.imaging.filters import any_channel, box_mean
 
 # A bound on the rate
 _CALM = 0.035  # level: eight neighbours agree if their deviation is less, as in a sky with some grain
@@ -69,8 +69,8 @@ def shows_impulses(error: np.ndarray, predicted: np.ndarray, scale: np.ndarray) 
 
 def _ring(values: np.ndarray, outer: int, inner: int) -> np.ndarray:
     """The sum over the pixels that are further than `inner` and no further than `outer`."""
-    middle = (2 * inner + 1) ** 2 * blur(values, inner) if inner else values
-    return np.maximum((2 * outer + 1) ** 2 * blur(values, outer) - middle, 0)
+    middle = (2 * inner + 1) ** 2 * box_mean(values, inner) if inner else values
+    return np.maximum((2 * outer + 1) ** 2 * box_mean(values, outer) - middle, 0)
 
 
 @kernel

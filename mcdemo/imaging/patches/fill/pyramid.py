@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mcdemo.imaging.patches.plate import bend
-from mcdemo.imaging.patches.smooth import distance_to
+from mcdemo.imaging.filters import chessboard_distance
+from mcdemo.imaging.patches.fill.biharmonic import biharmonic_fill
 from mcdemo.imaging.patches.tiles import Box, within
 from mcdemo.pixels import to_unit
 
@@ -34,7 +34,7 @@ def enlarged(small: np.ndarray, picture: np.ndarray, holes: np.ndarray, box: Box
     source = to_unit(small[rows.start // 2 : (rows.stop + 1) // 2, cols.start // 2 : (cols.stop + 1) // 2])
     parts = [cv2.resize(part, None, fx=2, fy=2, interpolation=cv2.INTER_LANCZOS4) for part in _in_fours(source)]
     np.copyto(own, np.dstack(parts)[: len(own), : own.shape[1]], where=lost[..., None])
-    return bend(own, lost & (distance_to(~lost) <= _RIM), _BEND_STEPS)[within(box, (rows, cols))]
+    return biharmonic_fill(own, lost & (chessboard_distance(~lost) <= _RIM), _BEND_STEPS)[within(box, (rows, cols))]
 
 
 def _in_fours(picture: np.ndarray) -> list[np.ndarray]:

@@ -14,7 +14,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 from scipy.fft import dct, irfft2, next_fast_len, rfft2
 
-from mcdemo.imaging.patches.smooth import blur
+from mcdemo.imaging.filters import box_mean
 
 Sample = tuple[np.ndarray, np.ndarray]  # a picture, and the mask of its reliable values
 
@@ -145,7 +145,9 @@ def measure_grain(samples: list[Sample]) -> Grain:
 def _has_blank_ground(samples: list[Sample]) -> bool:
     """Then all that is not clipped may be the edges of strokes, which would pass for strong noise."""
     areas = (
-        blur(reliable & clipped, 2) > 0.99 for picture, reliable in samples for clipped in (picture <= 0, picture >= 1)
+        box_mean(reliable & clipped, 2) > 0.99
+        for picture, reliable in samples
+        for clipped in (picture <= 0, picture >= 1)
     )
     return 2 * float(np.mean([area.mean() for area in areas])) > _BLANK
 
@@ -154,7 +156,7 @@ def _intact_blocks(picture: np.ndarray, reliable: np.ndarray, at_most: int) -> n
     """N×C×side×side, spread evenly. A pattern has no calm block, but its differences from its repeats are calm."""
     usable = reliable & (picture > 0) & (picture < 1)  # clipping hides grain
     stride, half = max(3, int(np.sqrt(usable[..., 0].size / at_most)) + 1), _BLOCK // 2
-    share = blur(usable.mean(axis=2, dtype=np.float32), half)[half:-half:stride, half:-half:stride]
+    share = box_mean(usable.mean(axis=2, dtype=np.float32), half)[half:-half:stride, half:-half:stride]
     windows = sliding_window_view(picture, (_BLOCK, _BLOCK), axis=(0, 1))
     places = stride * np.argwhere(share >= _INTACT)
     places = places[np.ptp(windows[*places.T, 0], axis=(1, 2)) > 0]  # a drawn margin says nothing about the photograph

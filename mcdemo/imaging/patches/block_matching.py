@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from mcdemo.cores import kernel, split
-from mcdemo.imaging.lanes import LANES, load, spread, store
-from mcdemo.imaging.patches.smooth import soften
+from mcdemo.imaging.filters import binomial
+from mcdemo.simd import LANES, load, spread, store
 
 GROUP = 2 * LANES  # patches in a group at most; the work grows with its square
 _SPAN = 2 * LANES  # the search window's side, in pixels; look-alikes are mostly near
@@ -40,7 +40,7 @@ class Matcher:
         found = np.empty((len(at_row), size), np.int64), np.empty(len(at_row), np.int64)
         # Matching a blurred picture keeps the present errors from choosing patches that confirm them.
         channels = picture.shape[2]
-        plane = soften(sum((picture[..., c] for c in range(1, channels)), picture[..., 0]))
+        plane = binomial(sum((picture[..., c] for c in range(1, channels)), picture[..., 0]))
         places = rows[at_row], cols[at_col]
         split(_search, len(at_row), plane, self._above_left, *places, side, *found, work=len(at_row) * 8000)
         return Groups(side, *found)

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import KDTree
 
-from mcdemo.imaging.patches.smooth import blur, median, near
+from mcdemo.imaging.filters import box_mean, dilate, median
 
 # Examples
 _GROUND = 7  # pixels: the median over such a square passes over a speck
@@ -49,7 +49,7 @@ _WORTH_FILLING = (0.008, 0.4)  # a skirt is filled where it exceeds this level p
 
 
 @dataclass(frozen=True)
-class Smear:
+class JpegSpecks:
     rate: float  # specks for each pixel
     wide: bool  # whether they have shoulders
     gap: int  # pixels from a peak to its ground
@@ -66,7 +66,7 @@ class Smear:
             size = np.abs(contrast)
             usual = ~spoilt if turn else size < _BLATANT
             scale = np.sqrt(
-                blur(usual * size**2, _SCALE_RADIUS) / (blur(usual, _SCALE_RADIUS) + 1e-3) + _LEAST_SCALE**2
+                box_mean(usual * size**2, _SCALE_RADIUS) / (box_mean(usual, _SCALE_RADIUS) + 1e-3) + _LEAST_SCALE**2
             )
             peaks = known & (size > _BINS[0] / 2)
             if self.wide:
@@ -148,7 +148,7 @@ class _Examples:
         return bool((opaque and not wide) or (self.rate > _LEAST_RATE and (both_signs or (opaque and not starry))))
 
 
-def measure_smear(samples: list[tuple[np.ndarray, np.ndarray]]) -> Smear | None:
+def measure_jpeg_specks(samples: list[tuple[np.ndarray, np.ndarray]]) -> JpegSpecks | None:
     """The smeared specks of a picture, if it has any, from filled H×W×C parts of it and their known pixels."""
     seen = _Examples(*map(np.concatenate, zip(*(_examples(*sample) for sample in samples), strict=True)))
     if len(seen.values) < _FEWEST or not seen.are_smeared() or not seen.are_specks():
@@ -161,7 +161,7 @@ def measure_smear(samples: list[tuple[np.ndarray, np.ndarray]]) -> Smear | None:
     shares = np.bincount(np.abs(seen.opacities[:, None] - _BINS).argmin(axis=1), minlength=len(_BINS)) / len(shapes)
     density = (ndimage.gaussian_filter1d(shares, 1) + _ANY_OPACITY) / (_BINS[1] - _BINS[0])
     ripples = np.square(seen.around[:, _REACH + gap] - seen.around[:, _REACH + gap + 1]).mean(axis=1) / 2
-    return Smear(seen.rate, wide, gap, density, profile, float(np.sqrt(np.quantile(ripples, _CALMEST))))
+    return JpegSpecks(seen.rate, wide, gap, density, profile, float(np.sqrt(np.quantile(ripples, _CALMEST))))
 
 
 def _examples(picture: np.ndarray, known: np.ndarray) -> tuple[np.ndarray, ...]:
@@ -175,7 +175,7 @@ def _examples(picture: np.ndarray, known: np.ndarray) -> tuple[np.ndarray, ...]:
         _, labels, boxes, _ = cv2.connectedComponentsWithStats((sign * off > _VISIBLE).view(np.uint8))
         scene |= np.r_[False, boxes[1:, 2:4].max(axis=1) > _ACROSS][labels]
     usual = median(4 * size, 2 * _REACH + 1) / 4  # magnified, since the median knows only 256 levels
-    calm = known & ~near(scene, _CLEARANCE) & (usual < _ROUGH)
+    calm = known & ~dilate(scene, _CLEARANCE) & (usual < _ROUGH)
     calm[:_REACH] = calm[-_REACH:] = calm[:, :_REACH] = calm[:, -_REACH:] = False
     peaks = calm & (size > _BLATANT + _OVER_USUAL * usual) & (size == cv2.dilate(size, np.ones((3, 3), np.uint8)))
 

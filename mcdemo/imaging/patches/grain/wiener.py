@@ -11,8 +11,8 @@ from itertools import cycle
 import numpy as np
 from scipy.fft import dctn, idctn, next_fast_len
 
-from mcdemo.imaging.patches.grain import Grain, Spectrum, cosines
-from mcdemo.imaging.patches.matching import Matcher
+from mcdemo.imaging.patches.block_matching import Matcher
+from mcdemo.imaging.patches.grain.spectrum import Grain, Spectrum, cosines
 from mcdemo.imaging.patches.shrinkage import shrink, threshold
 
 # Blocks

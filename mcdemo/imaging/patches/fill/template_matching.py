@@ -21,7 +21,7 @@ _LEAST_SEEN = 0.4  # of the points; a source that shows fewer is a last resort
 _MOVES = np.array([(0, 1), (1, 0), (0, -1), (-1, 0)])
 
 
-class Sources:
+class TemplateMatcher:
     """An 8-bit copy of a picture that is being filled, and the `status` of each pixel."""
 
     def __init__(self, canvas: np.ndarray, mask: np.ndarray, clearance: np.ndarray, tries: int, *, hasty: bool) -> None:

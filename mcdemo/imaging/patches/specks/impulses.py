@@ -12,9 +12,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from mcdemo.cores import kernel, split
-from mcdemo.imaging.patches.clues import highest_rate, shows_impulses, vouched_for
-from mcdemo.imaging.patches.posterior import LEVEL, posterior
-from mcdemo.imaging.patches.smooth import blur, soften
+from mcdemo.imaging.filters import binomial, box_mean
+from mcdemo.imaging.patches.specks.impulse_statistics import highest_rate, shows_impulses, vouched_for
+from mcdemo.imaging.patches.specks.posterior import LEVEL, posterior
 
 _ROUNDS, _ROUNDS_WHEN_RARE = 6, 3  # of screening; each sees through one more layer of a cluster
 _FIRST_RATE = 0.1  # of the pixels, before any is judged
@@ -78,7 +78,7 @@ class Impulses:
 
     def _from_neighbours(self) -> np.ndarray:
         def around(values: np.ndarray) -> np.ndarray:
-            near, far = soften(values), blur(values, 3)
+            near, far = binomial(values), box_mean(values, 3)
             _combine(values.ravel(), near.ravel(), far.ravel())
             return near
 
@@ -124,4 +124,4 @@ def _combine(own: np.ndarray, near: np.ndarray, far: np.ndarray) -> None:
 
 def _neighbours(plane: np.ndarray) -> np.ndarray:
     """A weighted sum over the 24 pixels around each, in which the nearest 8 count most."""
-    return np.maximum(9 * blur(plane, 1) + 12.5 * blur(plane, 2) - 1.5 * plane, 0)
+    return np.maximum(9 * box_mean(plane, 1) + 12.5 * box_mean(plane, 2) - 1.5 * plane, 0)

@@ -6,7 +6,7 @@ from numpy import float32, uint64
 from mcdemo.cores import kernel
 
 
-def bend(picture: np.ndarray, free: np.ndarray, steps: int) -> np.ndarray:
+def biharmonic_fill(picture: np.ndarray, free: np.ndarray, steps: int) -> np.ndarray:
     """Move the H×W `free` pixels of a picture towards the least squared Laplacian, by conjugate gradients.
 
     A hole w pixels wide settles in about w² / 3 steps, so a wider one needs a start that is right at coarse scales.

@@ -18,9 +18,10 @@ import numpy as np
 from scipy import ndimage
 
 from mcdemo.cores import split
-from mcdemo.imaging.patches.smooth import blur, distance_to, double, halve, smooth_fill
-from mcdemo.imaging.patches.softness import Softness
-from mcdemo.imaging.patches.sources import COPIED, EMPTY, Sources, ends
+from mcdemo.imaging.filters import box_mean, chessboard_distance, double, halve
+from mcdemo.imaging.patches.fill.harmonic import harmonic_fill
+from mcdemo.imaging.patches.fill.softness import Softness
+from mcdemo.imaging.patches.fill.template_matching import COPIED, EMPTY, TemplateMatcher, ends
 from mcdemo.imaging.patches.tiles import Box, Tile, cut, take_turns, within
 from mcdemo.pixels import from_unit, to_unit
 
@@ -71,20 +72,20 @@ class _Piece:
     shares: tuple[int, int] = (0, 0)  # of it in the result, out of 255, in a wide hole and in a narrower one
 
 
-class Quilt:
+class ExemplarFill:
     """The thick holes of one picture, and the blocks that will fill them."""
 
     def __init__(self, holes: np.ndarray, *, large: bool, copies: bool) -> None:
         """`self.wide` marks the wide holes, and `self.blended` the other thick ones that will get a copy."""
-        depth, (thick, wide) = distance_to(~holes), (_WIDE_WHEN_LARGE,) * 2 if large else (THICK, _WIDE)
+        depth, (thick, wide) = chessboard_distance(~holes), (_WIDE_WHEN_LARGE,) * 2 if large else (THICK, _WIDE)
         self.wide = self.blended = self._mask = np.zeros_like(holes)
         self._final = np.zeros(holes.shape, np.uint8)
         self.blocks: list[_Block] = []
         if depth.max() <= thick:
             return
-        wide_mask = holes & (distance_to(depth > wide) <= 2 * wide) if depth.max() > wide else self.wide
-        mask = wide_mask.copy() if large else wide_mask | holes & (distance_to(depth > thick) <= 2 * thick)
-        clearance = distance_to(mask)
+        wide_mask = holes & (chessboard_distance(depth > wide) <= 2 * wide) if depth.max() > wide else self.wide
+        mask = wide_mask.copy() if large else wide_mask | holes & (chessboard_distance(depth > thick) <= 2 * thick)
+        clearance = chessboard_distance(mask)
         if np.count_nonzero(clearance > _CLEAR) < _ENOUGH_CLEAR or np.count_nonzero(
             ~holes
         ) < _ENOUGH_KNOWN * np.count_nonzero(~mask):
@@ -119,7 +120,7 @@ class Quilt:
                 self.blocks += sorted(self._cover(cells, size, shift, depth, deepest), key=lambda block: block.depth)
         self.blended = mask & ~wide_mask
         if specks:
-            self._clearance = distance_to(mask)
+            self._clearance = chessboard_distance(mask)
 
     def _cover(self, cells: np.ndarray, side: int, shift: int, depth: np.ndarray, deepest: int) -> Iterator[_Block]:
         """The squares of a shifted grid that hold some of one hole."""
@@ -136,7 +137,7 @@ class Quilt:
         if not self.blocks:
             return
         copy = canvas.copy()
-        sources, done = Sources(copy, self._mask, self._clearance, self._tries, hasty=self._much), 0
+        sources, done = TemplateMatcher(copy, self._mask, self._clearance, self._tries, hasty=self._much), 0
         yield done
         share = np.zeros(self._mask.shape, np.uint8)  # of the copy in the result, out of 255
 
@@ -167,7 +168,7 @@ class Quilt:
 
     @staticmethod
     def _piece(
-        block: _Block, rng: np.random.Generator, copy: np.ndarray, sources: Sources, softness: Softness
+        block: _Block, rng: np.random.Generator, copy: np.ndarray, sources: TemplateMatcher, softness: Softness
     ) -> _Piece | None:
         """What to put into a block, or None on ground that is too soft. This changes nothing."""
         box, coarse = block.box, 0.0
@@ -194,7 +195,7 @@ class Quilt:
         crisp = np.interp(softness.at(tile.core), _TOO_SOFT, (1, 0)).astype(np.float32)
 
         def kept(where: np.ndarray, radius: int) -> np.ndarray:
-            return (blur(share[tile.window] * where, radius) / (255 * blur(where, radius) + 1e-6))[tile.inner]
+            return (box_mean(share[tile.window] * where, radius) / (255 * box_mean(where, radius) + 1e-6))[tile.inner]
 
         weight = np.where(
             wide[tile.inner], np.maximum(crisp, kept(wide, _JOINT[1])), crisp * kept(mask & ~wide, _JOINT[0])
@@ -234,7 +235,7 @@ def _ramp(value: float, low: float, high: float) -> float:
 def _membrane(canvas: np.ndarray, status: np.ndarray, box: Box) -> np.ndarray:
     """A smooth fill, for a block that has no source."""
     rows, cols = (slice(max(part.start - _LARGEST, 0), part.stop + _LARGEST) for part in box)
-    filled = smooth_fill(to_unit(canvas[rows, cols]), status[rows, cols, None] != EMPTY)
+    filled = harmonic_fill(to_unit(canvas[rows, cols]), status[rows, cols, None] != EMPTY)
     return from_unit(filled[within(box, (rows, cols))], canvas.dtype)
 
 
@@ -264,6 +265,6 @@ def _spanned(gap: np.ndarray, rim: np.ndarray) -> np.ndarray:
     middle = np.median(gap[rim], axis=0)
     limit = _GENTLE[0] + min(2 * float(np.median(np.abs(gap[rim] - middle))), _GENTLE[1])
     gentle = np.clip(gap, middle - limit, middle + limit)
-    fading = np.exp(distance_to(rim)[..., None] / np.float32(-max(max(rim.shape) / _FADE, _LEAST_FADE)))
-    shading, edges = np.dsplit(smooth_fill(np.dstack([gentle, gap - gentle]), rim[..., None], 3), 2)
+    fading = np.exp(chessboard_distance(rim)[..., None] / np.float32(-max(max(rim.shape) / _FADE, _LEAST_FADE)))
+    shading, edges = np.dsplit(harmonic_fill(np.dstack([gentle, gap - gentle]), rim[..., None], 3), 2)
     return shading + fading * edges

@@ -6,8 +6,9 @@ biharmonic fill is hard to beat.
 
 import numpy as np
 
-from mcdemo.imaging.patches.plate import bend
-from mcdemo.imaging.patches.smooth import blur, distance_to, double, halve, near, smooth_fill, soften
+from mcdemo.imaging.filters import binomial, box_mean, chessboard_distance, dilate, double, halve
+from mcdemo.imaging.patches.fill.biharmonic import biharmonic_fill
+from mcdemo.imaging.patches.fill.harmonic import harmonic_fill
 from mcdemo.imaging.patches.tiles import Box, Tile
 from mcdemo.pixels import to_unit
 
@@ -53,13 +54,13 @@ class Softness:
         for corner in sorted(self._parts):
             cells, energies = self._parts.pop(corner)
             sums[cells] = energies
-        fine, shapes, count = np.moveaxis(blur(blur(sums, _AROUND), _AROUND), 2, 0)
+        fine, shapes, count = np.moveaxis(box_mean(box_mean(sums, _AROUND), _AROUND), 2, 0)
         share, level = np.sqrt(fine / (shapes + 1e-14)), np.sqrt(fine / (count + 1e-9))
         crisp = np.interp(share, _FINE_SHARE, (0, 1)) * np.interp(level, _FINE_LEVEL, (0, 1))
         measured = count > _LEAST_CLEAR
         noisy = np.interp(share, _NOISY, (0, 1)) * np.interp(level, _ROUNDING, (0, 1))
         both = np.dstack([1 - crisp, (1 - crisp) * (1 - _GROUPS_WHEN_NOISY * noisy)])
-        self._cells = smooth_fill((both * measured[..., None]).astype(np.float32), measured[..., None])
+        self._cells = harmonic_fill((both * measured[..., None]).astype(np.float32), measured[..., None])
 
     def at(self, box: Box) -> np.ndarray:
         """For each pixel of a box, interpolated between the cells."""
@@ -74,9 +75,13 @@ class Softness:
         holes, share = self._holes[tile.window], _between_cells(self._cells[..., 1], tile.window)
         if not (free := holes & (share > _NEGLIGIBLE)).any():
             return None
-        own, depth = to_unit(picture[tile.window]), distance_to(~holes)
+        own, depth = to_unit(picture[tile.window]), chessboard_distance(~holes)
         deepest = int(depth[free].max())
-        plate = bend(own, free & (depth <= _RIM), _RIM_STEPS) if deepest > _DEEPEST else _settled(own, free, deepest)
+        plate = (
+            biharmonic_fill(own, free & (depth <= _RIM), _RIM_STEPS)
+            if deepest > _DEEPEST
+            else _settled(own, free, deepest)
+        )
         return (own + share[..., None] * (plate - own))[tile.inner]
 
 
@@ -84,11 +89,11 @@ def _settled(picture: np.ndarray, free: np.ndarray, depth: int) -> np.ndarray:
     """The plate over holes of this depth."""
     steps = round(_STEPS_PER_DEPTH * (1 + depth) ** 2)
     if steps <= _MOST_STEPS:
-        return bend(picture, free, steps)
-    picture = bend(picture, free, _MOST_STEPS // 2)
+        return biharmonic_fill(picture, free, steps)
+    picture = biharmonic_fill(picture, free, _MOST_STEPS // 2)
     small, inside = halve(picture), halve(free)[..., 0] == 1
-    picture += free[..., None] * double(bend(small, inside, _MOST_STEPS) - small, picture.shape)
-    return bend(picture, free, _MOST_STEPS // 2)
+    picture += free[..., None] * double(biharmonic_fill(small, inside, _MOST_STEPS) - small, picture.shape)
+    return biharmonic_fill(picture, free, _MOST_STEPS // 2)
 
 
 def _cells_of(box: Box) -> Box:
@@ -113,7 +118,7 @@ def _energies(picture: np.ndarray, holes: np.ndarray) -> np.ndarray:
     import cv2
 
     plane = to_unit(picture) @ np.full(picture.shape[2], 1 / picture.shape[2], np.float32)
-    clear, smooth = ~near(holes, 1), soften(plane)
+    clear, smooth = ~dilate(holes, 1), binomial(plane)
     clear[[0, -1]] = clear[:, [0, -1]] = False
     shapes = smooth - cv2.blur(smooth, (2 * _SHADING + 1,) * 2)
     planes = np.dstack([clear * np.square(plane - smooth), clear * np.square(shapes), clear])

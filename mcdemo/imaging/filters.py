@@ -1,9 +1,13 @@
-"""Filters on float32 pictures that keep their H×W or H×W×C layout, whatever the number of channels."""
+"""Small filters on float32 pictures. They keep their H×W or H×W×C layout, whatever the number of channels."""
 
 from collections.abc import Callable
 
 import cv2
 import numpy as np
+from numpy import int64, uint8, uint64
+
+from mcdemo.cores import kernel
+from mcdemo.pixels import from_unit
 
 Box = tuple[slice, slice]
 
@@ -16,7 +20,57 @@ def by_channel(function: Callable[[np.ndarray], np.ndarray], picture: np.ndarray
 
 
 def blur(picture: np.ndarray, sigma: float) -> np.ndarray:
+    """Gaussian."""
     return by_channel(lambda part: cv2.GaussianBlur(part, (2 * round(2.5 * sigma) + 1,) * 2, sigma), picture)
+
+
+def box_mean(picture: np.ndarray, radius: int) -> np.ndarray:
+    """The mean over a square of side 2·radius + 1, with zeros beyond the border."""
+    taps = np.full(2 * radius + 1, 1 / (2 * radius + 1), np.float32)
+    return _separable(picture, taps, cv2.BORDER_CONSTANT)  # running sums would not return to exactly zero
+
+
+def binomial(picture: np.ndarray) -> np.ndarray:
+    """Blur by [1, 2, 1] / 4 in both directions, mirrored at the border. As a matrix this is symmetric."""
+    return _separable(picture, np.array([0.25, 0.5, 0.25], np.float32), cv2.BORDER_REFLECT)
+
+
+def _separable(picture: np.ndarray, taps: np.ndarray, border: int) -> np.ndarray:
+    values = np.ascontiguousarray(picture, np.float32)
+    return cv2.sepFilter2D(values, -1, taps, taps, borderType=border).reshape(picture.shape)
+
+
+def median(plane: np.ndarray, side: int) -> np.ndarray:
+    """Over a square of odd `side`, to the nearest of 256 levels."""
+    padded, inner = np.pad(from_unit(plane, np.uint8), side // 2, "symmetric"), slice(side // 2, -(side // 2))
+    return cv2.medianBlur(padded, side)[inner, inner] / np.float32(255)
+
+
+def dilate(values: np.ndarray, radius: int = 1) -> np.ndarray:
+    """The maximum of an H×W map or mask over a square of side 2·radius + 1."""
+    return _morphology(cv2.dilate, values, radius)
+
+
+def erode(values: np.ndarray, radius: int = 1) -> np.ndarray:
+    """The minimum, likewise."""
+    return _morphology(cv2.erode, values, radius)
+
+
+def _morphology(operation: Callable[..., np.ndarray], values: np.ndarray, radius: int) -> np.ndarray:
+    square = np.ones((2 * radius + 1,) * 2, np.uint8)
+    return operation(values.view(np.uint8), square) > 0 if values.dtype == bool else operation(values, square)
+
+
+def halve(picture: np.ndarray) -> np.ndarray:
+    """The means of 2×2 blocks, as H×W×C. An odd last row or column counts twice."""
+    height, width = picture.shape[:2]
+    even = np.pad(np.atleast_3d(picture).astype(np.float32), ((0, height % 2), (0, width % 2), (0, 0)), "edge")
+    return resize(even, (len(even) // 2, even.shape[1] // 2))
+
+
+def double(picture: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """Undo `halve` by linear interpolation, for a picture that had this `shape`."""
+    return binomial(picture.repeat(2, axis=0).repeat(2, axis=1)[: shape[0], : shape[1]])
 
 
 def resize(picture: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
@@ -42,6 +96,11 @@ def fitting(shape: tuple[int, ...], pixels: float) -> tuple[int, int]:
 def channel_mean(picture: np.ndarray) -> np.ndarray:
     """Several times quicker than `mean(axis=-1)`."""
     return sum(np.moveaxis(picture, -1, 0)[1:], picture[..., 0]) / picture.shape[-1]
+
+
+def any_channel(flags: np.ndarray) -> np.ndarray:
+    """As `any(axis=2)`, but many times faster."""
+    return np.logical_or.reduce([flags[..., c] for c in range(flags.shape[2])])
 
 
 def brightness(picture: np.ndarray) -> np.ndarray:
@@ -81,7 +140,42 @@ def distance_to(mask: np.ndarray) -> np.ndarray:
     return np.minimum(cv2.distanceTransform((~mask).view(np.uint8), cv2.DIST_L2, 5), 1000)
 
 
+def chessboard_distance(targets: np.ndarray) -> np.ndarray:
+    """H×W uint8: the number of king's moves to the nearest True pixel, up to 255."""
+    distance = np.full((targets.shape[0] + 2, targets.shape[1] + 2), 255, np.uint8)
+    distance[1:-1, 1:-1][targets] = 0
+    _chamfer(distance)
+    return distance[1:-1, 1:-1]
+
+
+@kernel
+def _chamfer(distance: np.ndarray) -> None:
+    """A shortest way can go along its row first, and then only up or only down. The second part vectorises."""
+    height, width = distance.shape
+    for y in range(1, height - 1):
+        row = distance[y]
+        for x in range(uint64(1), uint64(width - 1)):
+            if row[x] == 0 and row[x - uint64(1)] | row[x + uint64(1)]:
+                for step in (1, -1):
+                    at, away = int64(x) + step, 1
+                    while 0 < at < width - 1 and row[at] > away:
+                        row[at], at, away = away, at + step, away + 1
+    for step in (1, -1):
+        for i in range(1, height - 1):
+            y = i if step > 0 else height - 1 - i
+            row, left, middle, right = (
+                distance[y, 1:],
+                distance[y - step],
+                distance[y - step, 1:],
+                distance[y - step, 2:],
+            )
+            for k in range(width - 2):
+                nearest = min(left[k], middle[k], right[k])
+                row[k] = uint8(nearest + uint8(1)) if nearest < row[k] else row[k]
+
+
 def grow(mask: np.ndarray, pixels: int) -> np.ndarray:
+    """Dilate by a disc."""
     disc = np.hypot(*np.ogrid[-pixels : pixels + 1, -pixels : pixels + 1]) <= pixels + 0.5
     return cv2.dilate(mask.view(np.uint8), disc.view(np.uint8)) > 0
 

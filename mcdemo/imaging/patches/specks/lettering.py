@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from mcdemo.imaging.patches.clues import highest_rate
-from mcdemo.imaging.patches.smooth import any_channel, median, near, smooth_fill
+from mcdemo.imaging.filters import any_channel, dilate, median
+from mcdemo.imaging.patches.fill.harmonic import harmonic_fill
+from mcdemo.imaging.patches.specks.impulse_statistics import highest_rate
 
 _AROUND = 12  # pixels to each side, which span a few letters; the median there is the paper
 _PAPER, _INK = 0.05, 0.22  # levels off that median: still paper, and surely ink
@@ -37,8 +38,8 @@ def spared_print(picture: np.ndarray) -> np.ndarray:
     extreme = any_channel((picture <= 0) | (picture >= 1))
     if np.mean(extreme[:, 1:] & ~extreme[:, :-1]) > _PEPPERED:
         # So much salt and pepper hides the print, which shows again once they are smoothed over.
-        beneath = _found(smooth_fill(picture, ~extreme[..., None]))
-        spared |= near(beneath, _AROUND) & ~extreme
+        beneath = _found(harmonic_fill(picture, ~extreme[..., None]))
+        spared |= dilate(beneath, _AROUND) & ~extreme
     return spared
 
 
@@ -72,9 +73,9 @@ def _spared(inked: np.ndarray, paper: float) -> np.ndarray:
     if not printed.any():
         return printed
     cut_off = np.pad(np.zeros_like(ink[2:-2, 2:-2]), 2, constant_values=True)  # a letter's stump looks like a dot
-    letters = ink & (~is_dot[labels] | cut_off) & near(printed, _BEYOND)
+    letters = ink & (~is_dot[labels] | cut_off) & dilate(printed, _BEYOND)
 
-    spared, between = near(letters, _DOTS_REACH), ~near(letters, 1)
+    spared, between = dilate(letters, _DOTS_REACH), ~dilate(letters, 1)
     dots = is_dot[labels] & spared & between
     if np.count_nonzero(dots) > _SWAMPED_BY_DOTS * np.count_nonzero(spared):
         return np.zeros_like(spared)

@@ -1,0 +1,1 @@
+"""Measuring the spectrum of grain, and removing it."""
