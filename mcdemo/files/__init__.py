@@ -1,1 +1,1 @@
-"""Reading and writing pictures and masks: formats, colour and metadata. Nothing here knows of solvers."""
+"""Reading and writing pictures, clips and masks: formats, colour and metadata. Nothing here knows of solvers."""

@@ -9,7 +9,9 @@ from mcdemo.errors import InputError
 
 _ENDINGS = {".png", ".jpg", ".jpeg", ".webp", ".tif", ".tiff", ".bmp", ".gif", ".avif", ".heic", ".heif"}
 # TIFF's start is not among them, since cameras' raw files have it too.
-_STARTS = re.compile(rb"(?s)\x89PNG|\xff\xd8\xff|GIF8[79]a|BM.{4}\0{4}|RIFF.{4}WEBP|.{4}ftyp(avi[fs]|hei[cx]|mif1)")
+PICTURE_STARTS = re.compile(
+    rb"(?s)\x89PNG|\xff\xd8\xff|GIF8[79]a|BM.{4}\0{4}|RIFF.{4}WEBP|.{4}ftyp(avi[fs]|he[iv][cx]|m[is]f1)"
+)
 
 
 def pictures_in(folder: Path) -> list[Path]:
@@ -30,5 +32,5 @@ def _is_picture(path: Path) -> bool:
         if not stat.S_ISREG(status.st_mode) or getattr(status, "st_file_attributes", 0) & stat.FILE_ATTRIBUTE_HIDDEN:
             return False
         with path.open("rb") as file:
-            return named or bool(_STARTS.match(file.read(12)))
+            return named or bool(PICTURE_STARTS.match(file.read(12)))
     return named

@@ -9,13 +9,14 @@ _OVERSHOOT = 0.05  # the share of a float picture that may lie outside its range
 _LOWEST_DATA = -99  # markers for "no data" are this or less: -99, -999, -9999, -32768
 
 
-def sixteen_bit(samples: np.ndarray, notices: list[str], no_data: float | None = None) -> np.ndarray:
-    """On a range that a few stray values do not move. "No data" becomes black."""
+def sixteen_bit(
+    samples: np.ndarray, notices: list[str], no_data: float | None = None, like: np.ndarray | None = None
+) -> np.ndarray:
+    """On a range that a few stray values do not move: their own, or that of `like`. "No data" becomes black."""
     with np.errstate(all="ignore"):
-        values = samples.astype(np.float32)
-        if no_data is not None:
-            values[values == np.float32(no_data)] = np.nan
-        known = values[np.abs(values) < _HUGE]
+        values = _measured(samples, no_data)
+        known = values if like is None else _measured(like, no_data)
+        known = known[np.abs(known) < _HUGE]
         black, white = _range(_without_markers(known) if samples.itemsize > 1 else known, samples.dtype.kind == "f")
         values -= black
         values /= white - black
@@ -38,6 +39,13 @@ def opacity(alpha: np.ndarray) -> np.ndarray:
     else:
         full = min(np.iinfo(alpha.dtype).max, 255 if most <= 255 else 65535 if most <= 65535 else 2**64)
     return from_unit(values / np.float32(full), np.uint16)
+
+
+def _measured(samples: np.ndarray, no_data: float | None) -> np.ndarray:
+    values = samples.astype(np.float32)
+    if no_data is not None:
+        values[values == np.float32(no_data)] = np.nan
+    return values
 
 
 def _without_markers(values: np.ndarray) -> np.ndarray:

@@ -12,6 +12,7 @@ import numpy as np
 from mcdemo.errors import InputError
 from mcdemo.files import decoder, jpeg, png, tags, tiff
 from mcdemo.files.colour import colour_space, hdr_notices
+from mcdemo.files.folders import PICTURE_STARTS
 from mcdemo.files.limits import DAMAGED, HEADER, MAX_BYTES, MAX_PIXELS, check_area, check_length
 from mcdemo.files.masks import marked_holes
 from mcdemo.files.metadata import exif
@@ -41,41 +42,37 @@ def read_file(path: Path) -> bytes:
         raise InputError(f"The file cannot be read: {error.strerror}. Check its name and permissions.") from error
 
 
+def is_picture(head: bytes) -> bool:
+    """Whether a file begins as a picture does."""
+    return head.startswith(tags.SIGNATURES) or bool(PICTURE_STARTS.match(head))
+
+
+def is_animated(data: bytes) -> bool:
+    """Whether a picture has several frames or pages. The further pictures in a JPEG or HEIC are no frames."""
+    with decoding():
+        header = _read_header(data, MAX_PIXELS)
+    return header.several and getattr(header.source, "format", "") not in ("JPEG", "MPO", "HEIF")
+
+
 def read_shape(data: bytes, max_pixels: int = MAX_PIXELS) -> tuple[int, int]:
     """The height and width that `read_picture` would give, without decoding a pixel."""
-    with _decoding():
+    with decoding():
         header = _read_header(data, max_pixels)
     return header.shape[::-1] if exif.orientation(header.found.exif) > 4 else header.shape
 
 
 def read_picture(data: bytes, max_pixels: int = MAX_PIXELS) -> Picture:
     """Decode the first frame of a file, upright and at its own depth."""
-    with _decoding():
+    with decoding():
         header = _read_header(data, max_pixels)
         notices = ["The file has several frames or pages; only the first is used."] * header.several
-        notices += hdr_notices(data, header.found.xmp)
-        if isinstance(header.source, Directory):
-            samples, icc, gamma, dpi = _read_tiff(header, max_pixels, notices)
-        else:
-            samples, icc, gamma, dpi = _read_image(header, notices)
+        return _decode(header, max_pixels, notices + hdr_notices(data, header.found.xmp))
 
-        orientation = exif.orientation(header.found.exif)
-        samples = _upright(np.atleast_3d(samples), orientation)
-        pixels = samples[..., 0] if samples.shape[2] < 3 else samples[..., :3]
-        see_through = samples.shape[2] in (2, 4) and samples[..., -1].min() < np.iinfo(samples.dtype).max
-        fits = isinstance(icc, bytes) and icc[16:20] in (b"RGB ", b"GRAY" if pixels.ndim == 2 else None)
-        # A HEIC comes upright from its decoder, which tells how it was stored.
-        turn = getattr(header.source, "info", {}).get("original_orientation") or orientation
-        metadata = cleaned(header.found, turn, notices)
-        return Picture(
-            np.ascontiguousarray(pixels),
-            np.ascontiguousarray(samples[..., -1]) if see_through else None,
-            icc if fits else None,
-            gamma,
-            _dpi(dpi, turn),
-            tuple(notices),
-            metadata,
-        )
+
+def read_page(page: Directory, data: bytes, like: np.ndarray | None) -> Picture:
+    """Decode one page of a TIFF. Signed and floating-point values are scaled as those of `like` would be."""
+    with decoding():
+        return _decode(_page_header(page, data, MAX_PIXELS, several=True), MAX_PIXELS, [], like)
 
 
 def read_mask(data: bytes, *, invert: bool = False, max_pixels: int = MAX_PIXELS) -> np.ndarray:
@@ -84,7 +81,7 @@ def read_mask(data: bytes, *, invert: bool = False, max_pixels: int = MAX_PIXELS
 
 
 @contextmanager
-def _decoding() -> Iterator[None]:
+def decoding() -> Iterator[None]:
     try:
         yield
     except InputError:
@@ -95,17 +92,46 @@ def _decoding() -> Iterator[None]:
         raise InputError(DAMAGED) from error
 
 
+def _decode(header: _Header, max_pixels: int, notices: list[str], like: np.ndarray | None = None) -> Picture:
+    if isinstance(header.source, Directory):
+        samples, icc, gamma, dpi = _read_tiff(header, max_pixels, notices, like)
+    else:
+        samples, icc, gamma, dpi = _read_image(header, notices)
+
+    orientation = exif.orientation(header.found.exif)
+    samples = _upright(np.atleast_3d(samples), orientation)
+    pixels = samples[..., 0] if samples.shape[2] < 3 else samples[..., :3]
+    see_through = samples.shape[2] in (2, 4) and samples[..., -1].min() < np.iinfo(samples.dtype).max
+    fits = isinstance(icc, bytes) and icc[16:20] in (b"RGB ", b"GRAY" if pixels.ndim == 2 else None)
+    # A HEIC comes upright from its decoder, which tells how it was stored.
+    turn = getattr(header.source, "info", {}).get("original_orientation") or orientation
+    metadata = cleaned(header.found, turn, notices)
+    return Picture(
+        np.ascontiguousarray(pixels),
+        np.ascontiguousarray(samples[..., -1]) if see_through else None,
+        icc if fits else None,
+        gamma,
+        _dpi(dpi, turn),
+        tuple(notices),
+        metadata,
+    )
+
+
+def _page_header(page: Directory, data: bytes, max_pixels: int, *, several: bool) -> _Header:
+    height, width = tiff.shape_of(page)
+    check_area(height * width, max_pixels)
+    packets = [page.raw(Tag.XMLPacket)] if Tag.XMLPacket in page.values else []
+    found = Found(page, packets, [page.raw(Tag.IPTCNAA), page.raw(Tag.ImageResources)])
+    return _Header(data, page, (height, width), found, several)
+
+
 def _read_header(data: bytes, max_pixels: int) -> _Header:
     check_length(len(data))
     if not data:
         raise InputError("The file is empty. Try another copy.")
     if data.startswith(tags.SIGNATURES):
         page, several = tiff.main_page(data)
-        height, width = tiff.shape_of(page)
-        check_area(height * width, max_pixels)
-        packets = [page.raw(Tag.XMLPacket)] if Tag.XMLPacket in page.values else []
-        found = Found(page, packets, [page.raw(Tag.IPTCNAA), page.raw(Tag.ImageResources)])
-        return _Header(data, page, (height, width), found, several)
+        return _page_header(page, data, max_pixels, several=several)
     if data.startswith((png.SIGNATURE, jpeg.SIGNATURE)):
         data, found = png.take_apart(data) if data.startswith(png.SIGNATURE) else jpeg.take_apart(data)
         image = decoder.open_image(data, max_pixels)
@@ -133,9 +159,11 @@ def _open_with_metadata(data: bytes, max_pixels: int) -> tuple[Any, Found]:
     return image, found
 
 
-def _read_tiff(header: _Header, max_pixels: int, notices: list[str]) -> tuple[np.ndarray, Any, float | None, Any]:
+def _read_tiff(
+    header: _Header, max_pixels: int, notices: list[str], like: np.ndarray | None
+) -> tuple[np.ndarray, Any, float | None, Any]:
     page = header.source
-    icc, samples = page.raw(Tag.InterColorProfile), tiff.read_samples(page, header.data, max_pixels, notices)
+    icc, samples = page.raw(Tag.InterColorProfile), tiff.read_samples(page, header.data, max_pixels, notices, like)
     if samples is None:
         data = tiff.bare_file(page, header.data)
         samples = decoder.read_samples(decoder.open_image(data, max_pixels), data, icc, notices)

@@ -92,17 +92,17 @@ class Directory:
         return bytes(table + bytes(4) + body)
 
 
-def read_directories(data: bytes) -> Iterator[Directory]:
+def read_directories(data: bytes, most: int = _MOST_PAGES) -> Iterator[Directory]:
     """The pages of a TIFF file, each followed by its sub-pages. It never raises: what cannot be read is passed over."""
     if not data.startswith(SIGNATURES) or len(data) < 16:
         return
     order, big = "<" if data[:1] == b"I" else ">", b"+" in data[2:4]
     waiting, seen = list(struct.unpack_from(order + ("8xQ" if big else "4xI"), data)), {0}
-    while waiting and len(seen) <= _MOST_PAGES:
+    while waiting and len(seen) <= most:
         if (start := waiting.pop(0)) not in seen:
             seen.add(start)
             page, following = _read(data, start, order, big, (EXIF, GPS))
-            if page:
+            if page or page.damaged:
                 yield page
                 below = page.numbers(Tag.SubIFDs)[:_MOST_PAGES]
                 waiting[:0] = [*(below.tolist() if below.dtype.kind == "u" else ()), following]

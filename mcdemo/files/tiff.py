@@ -35,7 +35,7 @@ def main_page(data: bytes) -> tuple[Directory, bool]:
     first = largest = Directory()
     for page in read_directories(data):
         first = first or page
-        if page.integer(Tag.NewSubfileType) & 0b101 or page.integer(Tag.SubfileType) == 2:
+        if _is_preview(page):
             largest = max(largest, page, key=lambda page: math.prod(shape_of(page)))
         elif min(shape_of(page)) > 0:
             full.append(page)
@@ -52,6 +52,39 @@ def main_page(data: bytes) -> tuple[Directory, bool]:
     return whole, len(full) > 1
 
 
+def whole_pages(data: bytes, most: int) -> tuple[list[Directory], bool]:
+    """The pages that are no previews and whose pixels are all there, and whether the file ends before others do."""
+    pages = [page for page in read_directories(data, most) if not _is_preview(page)]
+    whole = [page for page in pages if min(shape_of(page)) > 0 and 0 < _end_of(page) <= len(data)]
+    return whole, len(whole) < len(pages)
+
+
+def value_sample(pages: list[Directory], data: bytes, max_pixels: int) -> np.ndarray | None:
+    """Values from all through the pages that do not say what is black and white, so that one range serves them all."""
+    values = []
+    for page in pages[:: len(pages) // 100 + 1]:
+        if (stored := _stored_type(page)) is not None and (stored.kind != "u" or stored.itemsize > 2):
+            samples = _decode(page, data, stored, max_pixels)[..., :3].ravel()
+            values += [samples[:: samples.size // 10_000 | 1], np.array([samples.min(), samples.max()])]
+    return np.concatenate(values) if values else None
+
+
+def _is_preview(page: Directory) -> bool:
+    return bool(page.integer(Tag.NewSubfileType) & 0b101) or page.integer(Tag.SubfileType) == 2
+
+
+def _segments(page: Directory) -> tuple[np.ndarray, np.ndarray]:
+    """The starts and lengths of its strips or tiles."""
+    if Tag.TileOffsets in page.values:
+        return page.numbers(Tag.TileOffsets), page.numbers(Tag.TileByteCounts)
+    return page.numbers(Tag.StripOffsets), page.numbers(Tag.StripByteCounts)
+
+
+def _end_of(page: Directory) -> int:
+    segments = itertools.zip_longest(*_segments(page), fillvalue=0)
+    return max((int(start) + int(length) for start, length in segments), default=0)
+
+
 def shape_of(page: Directory) -> tuple[int, int]:
     return page.integer(Tag.ImageLength), page.integer(Tag.ImageWidth)
 
@@ -65,7 +98,9 @@ def bare_file(page: Directory, data: bytes) -> bytes:
     return b"".join([moved.header(), moved.pack(), data])
 
 
-def read_samples(page: Directory, data: bytes, max_pixels: int, notices: list[str]) -> np.ndarray | None:
+def read_samples(
+    page: Directory, data: bytes, max_pixels: int, notices: list[str], like: np.ndarray | None = None
+) -> np.ndarray | None:
     """Grey or RGB, with any alpha as the last channel. None for the pages that are better left to Pillow."""
     photometric = page.integer(Tag.PhotometricInterpretation, 1)
     colours, bands, stored = _COLOURS.get(photometric, 0), page.integer(Tag.SamplesPerPixel, 1), _stored_type(page)
@@ -87,7 +122,7 @@ def read_samples(page: Directory, data: bytes, max_pixels: int, notices: list[st
 
     plain = samples.dtype in (np.uint8, np.uint16)
     pixels = samples if bands == colours else samples[..., others[:colours]]
-    pixels = pixels if plain else sixteen_bit(pixels, notices, _no_data(page))
+    pixels = pixels if plain else sixteen_bit(pixels, notices, _no_data(page), like)
     pixels = ~pixels if photometric == 0 else pixels
     if alpha_band is None:
         return pixels
@@ -121,9 +156,7 @@ def _decode(page: Directory, data: bytes, stored: np.dtype, max_pixels: int) -> 
     depth = 1 if page.integer(Tag.PlanarConfiguration) == 2 else bands
     rows = page.integer(Tag.TileLength) or min(page.integer(Tag.RowsPerStrip) or height, height)
     columns = page.integer(Tag.TileWidth) or width
-    tiled = Tag.TileOffsets in page.values
-    starts = page.numbers(Tag.TileOffsets if tiled else Tag.StripOffsets)
-    lengths = page.numbers(Tag.TileByteCounts if tiled else Tag.StripByteCounts)
+    starts, lengths = _segments(page)
     grid = range(0, bands, depth), range(0, height, rows), range(0, width, columns)
     if len(starts) != math.prod(map(len, grid)):
         raise InputError(DAMAGED)
