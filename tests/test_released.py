@@ -13,7 +13,7 @@ from mcdemo.cli import main
 from mcdemo.lab.experiments import link
 
 MATRIX = "matrix, rank=None, *, solver='rmc', seed=0, **options"
-PICTURE = "image, mask=None, *, solver='patches', rank=None, repair='holes', seed=0, **options"
+PICTURE = "image, mask=None, *, solver='patches', rank=None, layout='whole', repair='holes', seed=0, **options"
 SIGNATURES = {
     "mcdemo.complete": MATRIX,
     "mcdemo.iterate": MATRIX,

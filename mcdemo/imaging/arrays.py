@@ -1,4 +1,4 @@
-"""Checking the picture and the mask that a caller passes."""
+"""Checking the picture, or the clip, and the mask that a caller passes."""
 
 from typing import Any
 
@@ -19,13 +19,16 @@ def check_mask_size(mask: tuple[int, ...], picture: tuple[int, ...]) -> None:
         raise InputError(f"The mask is {size_text(mask)} but the picture is {size_text(picture)}. {remedy}")
 
 
-def _as_array(given: Any, what: str) -> np.ndarray:
+def _as_array(given: Any, what: str, forms: tuple[str, ...] = ("H×W", "H×W×C")) -> np.ndarray:
     try:
         array = np.asarray(given)
     except (TypeError, ValueError) as error:
-        raise InputError(f"The {what} must be a rectangular array of numbers.") from error
-    if array.ndim not in (2, 3) or array.size == 0:
-        raise InputError(f"The {what} must be an H×W or H×W×C array that is not empty, but its shape is {array.shape}.")
+        same = ", with frames of one size" if what == "clip" else ""
+        raise InputError(f"The {what} must be a rectangular array of numbers{same}.") from error
+    if array.ndim not in [form.count("×") + 1 for form in forms] or array.size == 0:
+        hint = ' For a clip, give layout="frames".' if what == "picture" and array.ndim == 4 else ""
+        wanted = f"an array of {' or '.join(forms)} that is not empty"
+        raise InputError(f"The {what} must be {wanted}, but its shape is {array.shape}.{hint}")
     return array
 
 
@@ -66,3 +69,21 @@ def pixels_and_holes(image: Any, mask: Any) -> tuple[np.ndarray, np.ndarray]:
             "Divide it by its white level."
         )
     return pixels, holes
+
+
+def frames_and_holes(clip: Any, mask: Any) -> tuple[np.ndarray, np.ndarray]:
+    """As `pixels_and_holes`, but T×H×W×C and T×H×W. A mask of H×W holds for every frame."""
+    shape = _as_array(clip, "clip", ("T×H×W", "T×H×W×C")).shape
+    if shape[0] < 2:
+        raise InputError("The clip has only one frame. Give two or more, or restore it as a picture.")
+    strip = (shape[0] * shape[1], shape[2])  # the frames below one another, as one picture
+    if mask is not None:
+        mask = _as_array(mask, "mask", ("H×W", "T×H×W"))
+        if mask.ndim == 3 and len(mask) != shape[0]:
+            raise InputError(
+                f"The mask has {len(mask)} frames but the clip has {shape[0]}. Give T×H×W, or H×W for all."
+            )
+        check_mask_size(mask.shape[-2:], shape[1:])
+        mask = np.broadcast_to(mask, shape[:3]).reshape(strip)
+    pixels, holes = pixels_and_holes(np.asanyarray(clip).reshape(*strip, -1), mask)
+    return pixels.reshape(*shape[:3], -1), holes.reshape(shape[:3])

@@ -13,10 +13,11 @@ from mcdemo.completion.registry import MatrixSolver, Solver, look_up
 from mcdemo.completion.start import SharedStart
 from mcdemo.cores import serial_blas
 from mcdemo.errors import InputError
-from mcdemo.imaging.arrays import pixels_and_holes, size_text
+from mcdemo.imaging.arrays import frames_and_holes, pixels_and_holes
 from mcdemo.imaging.draft import Draft, Repair
+from mcdemo.imaging.layouts import Layout, layout_named
+from mcdemo.imaging.layouts.base import nearest_known
 from mcdemo.imaging.registry import SOLVERS, PictureSolver
-from mcdemo.imaging.whole import WholePicture
 
 _GREY_LEVEL = 1 / 255
 REPAIRS: tuple[Repair, ...] = get_args(Repair)
@@ -31,7 +32,7 @@ class Frame:
     objective: float | None
     details: dict[str, float]
     progress: float | None  # the share of the work done, from solvers that know it
-    # A whole-picture solver's frame holds only its factors, and draws them when asked.
+    # A matrix solver's frame holds only its factors, and draws them when asked.
     _image: Callable[[], np.ndarray] = field(repr=False)
     _outliers: Callable[[], np.ndarray | None] = field(repr=False)
     _bytes: int = field(repr=False)
@@ -45,7 +46,7 @@ class Frame:
 
     @property
     def outliers(self) -> np.ndarray | None:
-        """H×W, True at the known pixels judged corrupt; None from a solver that does not judge."""
+        """H×W, or T×H×W: True at the known pixels judged corrupt. None from a solver that does not judge."""
         with serial_blas():
             return self._outliers()
 
@@ -66,13 +67,16 @@ class Restoration:
         seed: int,
         options: Mapping[str, Any],
         start: SharedStart | None = None,
+        *,
+        layout: str = "whole",
     ) -> None:
-        pixels, holes = pixels_and_holes(image, mask)
+        kind = layout_named(layout)
+        pixels, holes = frames_and_holes(image, mask) if layout == "frames" else pixels_and_holes(image, mask)
         self._like = np.shape(image), np.asarray(image).dtype
         if not isinstance(repair, str) or repair not in REPAIRS:
             raise InputError(f"repair must be one of {', '.join(REPAIRS)}, not {repair!r:.40}.")
-        check_rank(rank, min(holes.shape), f"a {size_text(holes.shape)} picture")
-        options = {**solver.picture_defaults, **options}
+        check_rank(rank, *kind.rank_limit(pixels.shape))
+        options = {**kind.defaults(solver), **options}
         checked, seed = solver.options.build(solver.name, options), check_seed(seed)
 
         self.caveats: list[str] = []
@@ -81,14 +85,17 @@ class Restoration:
         if repair == "holes" and not holes.any():
             self.caveats = ["Nothing is masked, so the picture is unchanged. Mark the holes, or repair outliers too."]
         elif isinstance(solver, MatrixSolver):
-            self._whole = WholePicture(pixels, holes, cast(Repair, repair))
-            observed, channels = self._whole.observed(), pixels.shape[2]
+            self._layout = kind(pixels, holes, cast(Repair, repair))
+            if rank is None and getattr(checked, "gamma", None) is None:
+                rank = self._layout.auto_rank()
+            observed, channels = self._layout.observed(), pixels.shape[-1]
             self._run = Run(
                 observed, rank, solver, seed, options, channels=channels, resolution=_GREY_LEVEL, start=start
             )
             self.caveats = self._run.caveats
         elif isinstance(solver, PictureSolver):
-            self._drafts = solver.restore(pixels, holes, repair, checked, seed)
+            restore = partial(_frame_by_frame, solver) if layout == "frames" else solver.restore
+            self._drafts = restore(pixels, holes, repair, checked, seed)
 
     @property
     def status(self) -> Status:
@@ -98,13 +105,25 @@ class Restoration:
         """With `trials`, the fits of a rank search are yielded too, as iteration 0."""
         if self._run:
             for step in self._run.steps(trials=trials):
-                yield _from_step(step, self._whole, *self._like)
+                yield _from_step(step, self._layout, *self._like)
         else:
             for iteration, (seconds, draft) in enumerate(timed(self._drafts), 1):
                 yield _from_draft(iteration, seconds, draft, *self._like)
 
 
-def _from_step(step: Step, whole: WholePicture, shape: tuple[int, ...], dtype: np.dtype) -> Frame:
+def _frame_by_frame(solver: PictureSolver, frames: np.ndarray, holes: np.ndarray, *rest: Any) -> Iterator[Draft]:
+    """A solver that has no matrix restores each frame of a clip alone. An empty frame gets the nearest one's result."""
+    restored, outliers, seen = frames.copy(), np.zeros_like(holes), np.array([not each.all() for each in holes])
+    (nearest,) = nearest_known(~seen)
+    for time in np.flatnonzero(seen):
+        last = deque(solver.restore(frames[time], holes[time], *rest), maxlen=1)[0]
+        restored[nearest == time], outliers[time] = last.image, False if last.outliers is None else last.outliers
+        yield Draft(
+            restored.copy(), float(np.mean(nearest <= time)), None if last.outliers is None else outliers.copy()
+        )
+
+
+def _from_step(step: Step, layout: Layout, shape: tuple[int, ...], dtype: np.dtype) -> Frame:
     estimate = step.estimate
     return Frame(
         step.iteration,
@@ -112,8 +131,8 @@ def _from_step(step: Step, whole: WholePicture, shape: tuple[int, ...], dtype: n
         step.objective,
         step.details,
         None,
-        lambda: whole.image(estimate).reshape(shape).astype(dtype, copy=False),
-        partial(whole.outliers, estimate),
+        lambda: layout.image(estimate).reshape(shape).astype(dtype, copy=False),
+        partial(layout.outliers, estimate),
         estimate.u.nbytes + estimate.vt.nbytes,
     )
 
@@ -138,6 +157,7 @@ def inpaint_steps(
     *,
     solver: str = "patches",
     rank: int | None = None,
+    layout: str = "whole",
     repair: str = "holes",
     seed: int = 0,
     **options: Any,
@@ -147,7 +167,7 @@ def inpaint_steps(
     Each frame has `iteration`, `seconds` and `image`, and also `objective`, `details`, `outliers` and `progress`.
     The last frame's image is what `inpaint` returns. Leaving the loop stops the work.
     """
-    restoration = Restoration(image, mask, look_up(solver, SOLVERS), rank, repair, seed, options)
+    restoration = Restoration(image, mask, look_up(solver, SOLVERS), rank, repair, seed, options, layout=layout)
     warn(restoration.caveats)
     return _then_warn(restoration, list(restoration.caveats))
 
@@ -168,6 +188,7 @@ def inpaint(
     *,
     solver: str = "patches",
     rank: int | None = None,
+    layout: str = "whole",
     repair: str = "holes",
     seed: int = 0,
     **options: Any,
@@ -178,12 +199,16 @@ def inpaint(
     ----------
     image : (H, W) or (H, W, C) array
         uint8, uint16, or float in 0..1, where NaN is a hole. It is not modified.
+        With `layout="frames"` it is a clip: (T, H, W) or (T, H, W, C).
     mask : (H, W) array, optional
-        Non-zero marks a hole, as in scikit-image and OpenCV.
+        Non-zero marks a hole, as in scikit-image and OpenCV. A clip's mask may also be (T, H, W).
     solver : str
-        A name from `mcdemo.SOLVERS`. Matrix solvers treat the picture as one matrix, with the channels side by side.
+        A name from `mcdemo.SOLVERS`.
     rank : int, optional
-        For matrix solvers; by default it is chosen on held-out pixels. The patch solvers choose their own.
+        For matrix solvers; by default it is chosen from the pixels. The patch solvers choose their own.
+    layout : {"whole", "blocks", "frames"}
+        What a matrix solver sees as a row: a row of the picture, which suits facades and fabrics; one small block,
+        which suits any photograph; or one pixel of a clip through time. The patch solvers restore each frame alone.
     repair : {"holes", "outliers", "all"}
         What may change: only the holes; also the pixels judged corrupt; or every pixel.
     seed : int
@@ -210,7 +235,7 @@ def inpaint(
     >>> mcdemo.inpaint(stripes, mask, solver="als", rank=1)[11, 8:12].tolist()
     [40, 40, 200, 200]
     """
-    restoration = Restoration(image, mask, look_up(solver, SOLVERS), rank, repair, seed, options)
+    restoration = Restoration(image, mask, look_up(solver, SOLVERS), rank, repair, seed, options, layout=layout)
     warn(told := list(restoration.caveats))
     last = deque(restoration.frames(), maxlen=1)[0]
     warn(_news(restoration.caveats, told))
