@@ -48,8 +48,8 @@ OPTIONS = {
     "grasta": "inner_steps step_rule=scaled step_rule=multi-level start=spectral start=svd start=random",
     "aopmc": "outliers fit_steps inner_steps trust_start start=spectral start=svd start=random",
     "rpca": "tuning growth settle",
-    "patches": "noise",
-    "patches-l2": "noise",
+    "patches": "noise match_grain",
+    "patches-l2": "noise match_grain",
 }
 FLAGS = {
     "inpaint": "-o --output --format --overwrite --quiet --mask --invert-mask --transparent --grow --repair --solver "

@@ -12,3 +12,4 @@ class PatchOptions(Options):
     max_iter: int = max_iter_option(80)
     tol: float = option(1e-5, "Skip to the last iteration once pixels move less than this, where white is 1.", 0, 1)
     noise: float | None = option(None, "The standard deviation of the grain, where white is 1.", 0, 1)
+    match_grain: bool = option(False, "Give each fill the grain of its surroundings. It looks better, and costs PSNR.")

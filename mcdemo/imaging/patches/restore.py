@@ -2,7 +2,8 @@
 
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from mcdemo.imaging.patches.fill.exemplar import ExemplarFill
 from mcdemo.imaging.patches.fill.pyramid import enlarged, reduced
 from mcdemo.imaging.patches.fill.softness import Softness
 from mcdemo.imaging.patches.grain.spectrum import Grain
+from mcdemo.imaging.patches.grain.synthesis import missing_grain
 from mcdemo.imaging.patches.options import PatchOptions
 from mcdemo.imaging.patches.stages import State, TileSettings, TileSolver, polish
 from mcdemo.imaging.patches.survey import survey
@@ -27,7 +29,7 @@ _BLOCKS_PER_DRAFT = 80  # that are copied into a small picture
 _SWEEP_COST = 0.04  # for each pixel of a tile's window
 _HOLE_COST = 3  # for each pixel of a hole, since patches reach well beyond it
 _HALF_SIZE_COST = 1.5  # for each pixel of a wide hole
-_SMOOTH_COST, _POLISH_COST = 0.15, 0.4  # of completing the same tiles
+_SMOOTH_COST, _POLISH_COST, _GRAIN_COST = 0.15, 0.4, 0.3  # of completing the same tiles
 _BLOCK_COST = 400  # for each copied block
 
 Phase = tuple[float, Iterator[float]]  # its cost, and its progress whenever a draft is due
@@ -91,6 +93,7 @@ class _Job:
             self._smooth(softness),
             (_BLOCK_COST * len(exemplars.blocks), self._copy(exemplars, softness)),
             self._polish(exemplars),
+            self._match_grain(),
         )
 
     def _complete(self, wide: np.ndarray) -> Phase:
@@ -132,31 +135,25 @@ class _Job:
 
         if wide.any():
             small, lost = reduced(self.canvas, wide)
-            settings = TileSettings("holes", self.settings.options, robust=False, large=self.large)
+            options = replace(self.settings.options, match_grain=False)
+            settings = TileSettings("holes", options, robust=False, large=self.large)
             half = _Job(small, lost, small.copy(), np.zeros_like(lost), settings, self.seed, copies=False)
             unseen = (progress for progress in half.run() if self.large)
             yield from _in_order((2, unseen), (1, self._work(enlarge, cut(wide, wide))))
 
     def _smooth(self, softness: Softness) -> Phase:
         """Bend the fill into a plate where the picture is soft."""
-        tiles, results = cut(self.holes, self.holes), {}
+        tiles = cut(self.holes, self.holes)
 
         def measure(tile: Tile) -> Iterator[float]:
             softness.measure(self.canvas, tile)
             yield 1.0
 
-        def smooth(tile: Tile) -> Iterator[float]:
-            if (smoothed := softness.smoothed(self.canvas, tile)) is not None:
-                results[tile.corner] = from_unit(smoothed, self.canvas.dtype)
-            yield 1.0
-
         def run() -> Iterator[float]:
             yield from (progress / 3 for progress in self._work(measure, tiles))
             softness.join()
-            yield from ((1 + 2 * progress) / 3 for progress in self._work(smooth, tiles))
-            for tile in tiles:  # only now, since tiles overlap and must not read what another has written
-                if tile.corner in results:
-                    np.copyto(self.canvas[tile.core], results.pop(tile.corner), where=self.holes[tile.core][..., None])
+            smoothing = self._repaint(partial(softness.smoothed, self.canvas), tiles, self.holes)
+            yield from ((1 + 2 * progress) / 3 for progress in smoothing)
 
         return _SMOOTH_COST * sum(_cost(tile, self.holes[tile.core]) for tile in tiles), run()
 
@@ -178,6 +175,38 @@ class _Job:
         return _POLISH_COST * sum(_cost(tile, exemplars.blended[tile.core]) for tile in tiles), self._work(
             rework, tiles
         )
+
+    def _match_grain(self) -> Phase:
+        """Give all that was filled the grain around it, unless the grain was to be removed."""
+
+        def grained(filled: np.ndarray, tile: Tile) -> np.ndarray:
+            picture = to_unit(self.canvas[tile.window])
+            return (picture + missing_grain(picture, filled[tile.window], self._rng(tile, 2)))[tile.inner]
+
+        def run() -> Iterator[float]:
+            filled = self.holes | self.outliers if self.settings.repair == "outliers" else self.holes
+            yield from self._repaint(partial(grained, filled), cut(self.holes, filled), filled)
+
+        if not self.settings.options.match_grain or self.settings.repair == "all":
+            return 0, iter(())
+        tiles = cut(self.holes, self.holes if self.settings.repair == "holes" else None)
+        return _GRAIN_COST * sum(_cost(tile, self.holes[tile.core]) for tile in tiles), run()
+
+    def _repaint(
+        self, core_of: Callable[[Tile], np.ndarray | None], tiles: list[Tile], where: np.ndarray
+    ) -> Iterator[float]:
+        """Tiles overlap and must not read what another has written, so all are computed before any is painted."""
+        results = {}
+
+        def compute(tile: Tile) -> Iterator[float]:
+            if (core := core_of(tile)) is not None:
+                results[tile.corner] = from_unit(core[where[tile.core]], self.canvas.dtype)
+            yield 1.0
+
+        yield from self._work(compute, tiles)
+        for tile in tiles:
+            if tile.corner in results:
+                self.canvas[tile.core][where[tile.core]] = results.pop(tile.corner)
 
     def _work(
         self, task: Callable[[Tile], Iterator[float]], tiles: list[Tile], costs: list[float] | None = None
