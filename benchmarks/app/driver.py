@@ -98,15 +98,17 @@ def press(tab: Page, label: str) -> None:
     tab.locator("button:visible", has=tab.get_by_text(label, exact=True)).first.click()
 
 
-def wait_for_results(tab: Page) -> list[str]:
-    """Each pane's line of numbers, once the run is over."""
+def wait_for_results(tab: Page, other_than: Sequence[str] = ()) -> list[str]:
+    """Each pane's line of numbers, once the run is over. After a change, pass the old ones."""
     lines = tab.wait_for_function(
-        """() => {
+        """(old) => {
             const panes = [...document.querySelectorAll('.mc-stage[data-moving=false] .mc-result')];
             const over = (pane) => /^(Converged|Reached|Stopped|Failed)/.test(pane.dataset.state);
             const ready = panes.length && panes.every((pane) => over(pane) && !pane.classList.contains('stale'));
-            return ready && panes.map((pane) => pane.querySelector('.mc-readout').textContent);
+            const lines = panes.map((pane) => pane.querySelector('.mc-readout').textContent);
+            return ready && JSON.stringify(lines) !== JSON.stringify(old) && lines;
         }""",
+        arg=list(other_than),
         polling=50,
     )
     return lines.json_value()

@@ -16,6 +16,7 @@ from mcdemo.pixels import to_unit
 
 GREY = "#868B96"
 HIDDEN = "#F012BE"
+FRAME_RATE = 12  # at which every clip is played
 FULL_ERROR = 0.25  # the error that an error map shows as its brightest
 
 _HEAT = np.array([(8, 6, 28), (84, 22, 110), (190, 54, 84), (248, 142, 20), (252, 250, 180)])

@@ -9,7 +9,7 @@ from mcdemo.lab.turns import in_turn
 from mcdemo.resources import SCENES
 
 FRAMES, SIZE = 80, (160, 120)
-_SHADE, _SUN = np.float32([0.66, 0.69, 0.78]), np.float32([0.34, 0.29, 0.14])  # in red, green and blue
+_SHADE, _SUN = np.array([(0.66, 0.69, 0.78), (0.34, 0.29, 0.14)], np.float32)  # in red, green and blue
 
 
 @in_turn

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
+from PIL import Image
 
 from mcdemo.files.picture import Picture
 from mcdemo.files.reader import read_mask, read_picture
@@ -73,14 +74,19 @@ class Upload:
     fit: Fit = Fit()
     shape: tuple[int, int] = (0, 0)
     notices: tuple[str, ...] = ()
+    frames: int = 0  # of a clip, whose `data` is the PNG that `Setup` holds, and whose `shape` is that of a frame there
 
     def working_copy(self) -> tuple["Upload", bytes]:
         """This upload with its size and notices filled in, and a PNG of it that fits."""
+        if self.frames:
+            return self, self.data
         with DECODING:
             picture = read_picture(self.data).without_metadata()  # a saved experiment is made to be passed on
             return replace(self, shape=picture.shape, notices=picture.notices), encode(self.fit.apply(picture))
 
     def describe(self, working: tuple[int, int]) -> str:
+        if self.frames:
+            return f"{self.name}: {self.frames} frames of {size_text(self.shape)}."
         change = f", {'cropped' if self.fit.crop else 'reduced'} to {size_text(working)}" * (working != self.shape)
         return f"{self.name}: {size_text(self.shape)}{change}."
 
@@ -89,6 +95,10 @@ def working_mask(data: bytes, invert: bool, working: tuple[int, int], upload: Up
     """A PNG of a mask file, which is either of the working size or is made small along with its upload."""
     with DECODING:
         holes = read_mask(data, invert=invert)
+        if upload and upload.frames and abs(len(holes) * working[1] / holes.shape[1] - working[0]) < 2:
+            # Of the size at which the clip was filmed.
+            reduced = Image.fromarray(holes.astype(np.uint8) * 255).resize(working[::-1], Image.Resampling.BOX)
+            holes = np.asarray(reduced) > 12
         if holes.shape != working:
             check_mask_size(holes.shape, upload.shape if upload else working)
             if upload:  # a pixel that is partly hole would carry a trace of what was masked

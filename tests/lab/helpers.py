@@ -19,6 +19,19 @@ def small(solvers=("als", "rmc"), options=None, repair="all", rank=3, **setup):
     return Experiment(Setup(**setup), solvers, rank, repair, options or {})
 
 
+def passing(count=16):
+    """A white square crosses the cloth."""
+    frames = np.stack([cloth()] * count)
+    for k, frame in enumerate(frames):
+        frame[20:28, 4 * k : 4 * k + 4] = 255
+    return frames
+
+
+def small_clip(solvers=("pseudo-huber",), count=16, **setup):
+    strip = encode(Picture(np.vstack(passing(count))))
+    return small(solvers, rank=1, **{"upload": strip, "frames": count, "damage": Damage(), **setup})
+
+
 def until(done, tick=lambda: None):
     """Fails only if something hangs."""
     deadline = time.monotonic() + 120

@@ -31,6 +31,12 @@ def iterations(tab):
     return [int(pane.get_attribute("data-iteration")) for pane in tab.locator(".mc-result").all()]
 
 
+def halt(tab):
+    """Leave the race paused, so that a change does not start it again."""
+    press(tab, "Step")
+    expect(tab.locator(".mc-result[data-state=Paused]")).to_have_count(2)
+
+
 def test_arrival_runs_the_first_experiment_on_one_screen(visit):
     tab = visit()
     l2, robust = (float(re.search(r"([\d.]+) dB", line)[1]) for line in wait_for_results(tab))
@@ -44,6 +50,7 @@ def test_arrival_runs_the_first_experiment_on_one_screen(visit):
 def test_upload_paint_run_see_the_curves_fall_and_download(visit):
     tab, picture = visit("?als.max_iter=6&pseudo-huber.max_iter=9"), cloth()
     wait_for_results(tab)
+    halt(tab)
     upload(tab, "Your own picture", png(picture), "<b>*x*<b>.png")
     see(tab, "<b>*x*<b>.png: 160×120.")
     expect(tab.locator(".mc-result.stale")).to_have_count(2)
@@ -140,7 +147,6 @@ def test_bad_input_gets_a_message_and_strokes_and_settings_survive(visit):
     see(tab, "9×5", "alert")
     upload(tab, "Mask file", png(np.full((384, 512), 255, np.uint8)))
     expect(tab.locator(".mc-input .mc-readout")).to_contain_text("100.0%")
-    press(tab, "Run")
     see(tab, "Every pixel is hidden", "alert")
     press(tab, "Remove the mask")
     tab.wait_for_url(link)
@@ -155,26 +161,21 @@ def test_a_picture_that_came_damaged_is_never_given_a_psnr(visit):
     see(tab, "cropped to 512×512")
     only(tab.get_by_text("It is already damaged")).click()
     see(tab, "switched off")
-    press(tab, "Run")
-    assert all(re.fullmatch(r"Held-out error [\d.]+", line) for line in wait_for_results(tab))
     expect(tab.locator(".mc-curves strong")).to_contain_text("held-out")
+    assert all(re.fullmatch(r"Held-out error [\d.]+", line) for line in wait_for_results(tab))
 
 
 def test_a_link_and_a_saved_file_reopen_with_the_same_numbers(visit):
     tab = visit(QUICK + "Hi&seed=3&gaussian=loud")
     see(tab, "'gaussian' is ignored", "status")
-    wait_for_results(tab)
-    drag(tab, (0.3, 0.3), (0.5, 0.6))
-    expect(tab.locator(".mc-result.stale")).to_have_count(2)
-    press(tab, "Run")
     numbers = wait_for_results(tab)
+    drag(tab, (0.3, 0.3), (0.5, 0.6))
+    numbers = wait_for_results(tab, other_than=numbers)
     tab.wait_for_url(re.compile("strokes"))
     assert wait_for_results(visit(tab.url)) == numbers
 
     upload(tab, "Your own picture", png(cloth()))
-    expect(tab.locator(".mc-result.stale")).to_have_count(2)
-    press(tab, "Run")
-    numbers = wait_for_results(tab)
+    numbers = wait_for_results(tab, other_than=numbers)
     open_tab(tab, "Save and share")
     saved = download(tab, "Save the experiment")
     other = visit(ENDLESS)  # its ticks carry the old settings while the file opens
@@ -188,6 +189,7 @@ def test_moving_between_pages_loses_nothing(visit):
     tab = visit(QUICK + "&seed=5")
     numbers = wait_for_results(tab)
     drag(tab, (0.3, 0.3), (0.5, 0.6))
+    numbers = wait_for_results(tab, other_than=numbers)
     tab.wait_for_url(re.compile("strokes"))
     query, mask = tab.url.partition("?")[2], shown_mask(tab)
     for page, sign in (("Lessons", ".mc-lesson"), ("Repair", ".st-key-welcome"), ("Compare", ".mc-stage")):
@@ -241,7 +243,7 @@ def test_straightening_shows_the_plane_helps_the_solvers_and_travels_in_the_link
     drag_corner(tab, "Top left", 1, 1)
     tab.wait_for_url(lambda url: url != link)
     press(tab, "Run")
-    (straight,) = wait_for_results(tab)
+    (straight,) = wait_for_results(tab, other_than=[slanted])
     assert float(straight.split()[1]) < float(slanted.split()[1])
     assert wait_for_results(visit(tab.url)) == [straight]
 

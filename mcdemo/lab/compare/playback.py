@@ -20,6 +20,7 @@ Mode = Literal["running", "paused", "stopped"]
 # For one or two solvers, and for more: the least iterations a second, seconds between ticks, and frames to begin with.
 # A tick costs a browser as much as many frames, and four solvers need the rest of the machine.
 _FEW, _MANY = (13.0, 0.24, 1), (11.5, 0.42, 5)
+_CLIP = (4.5, 0.22, 1)  # an iteration is a whole clip, and one is enough for a tick
 _HASTE = 0.6  # the share of the iterations so far by which a long run moves on each second
 _LOOKAHEAD = 0.4  # seconds
 _LONGEST_TICK = 6.0
@@ -33,6 +34,7 @@ class Playhead:
         self.frame: Frame | None = None
         self.passed: list[Frame] = []  # some that the last tick went by on its way to `frame`
         self.goal = 1.0
+        self.at_end = False  # as of the last tick, so that a solver cannot finish half-way through a report
 
     @property
     def iteration(self) -> int:
@@ -41,10 +43,6 @@ class Playhead:
     @property
     def points(self) -> list[Point]:
         return self.recording.points[: self.iteration]
-
-    @property
-    def at_end(self) -> bool:
-        return self.recording.finished and self.iteration >= self.recording.count
 
     def has(self, frames: int) -> bool:
         return self.recording.finished or self.recording.count >= frames
@@ -71,7 +69,8 @@ class Playback:
         experiment.check()
         self.experiment, self.mode = experiment, mode
         self.heads = {solver: Playhead(recording_of(experiment.task(solver))) for solver in experiment.solvers}
-        self._pace, self.period, self._reserve = _MANY if len(self.heads) > 2 else _FEW
+        pacing = _CLIP if experiment.setup.is_clip else _MANY if len(self.heads) > 2 else _FEW
+        self._pace, self.period, self._reserve = pacing
         self._clock = time.monotonic()
         self._latest_start = self._clock + _LONGEST_HOLD
         self._stepping = mode == "paused"
@@ -104,6 +103,7 @@ class Playback:
                 head.catch_up(math.ceil(self._pace * self.period))
             elif self._stepping:
                 head.reach_goal()
+            head.at_end = head.recording.finished and head.iteration >= head.recording.count
             ahead = pace * max(_LOOKAHEAD, (1.3 if lagging else 2) * elapsed) if self.moving else 1
             wants[head.recording] = TO_THE_END if flat_out else head.goal + ahead
         self._stepping &= not all(head.at_end or head.iteration >= head.goal for head in self.heads.values())

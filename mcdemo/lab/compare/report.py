@@ -34,12 +34,16 @@ def readout(recording: Recording, frame: Frame) -> str:
 
 @in_turn
 def input_report(scene: Scene) -> dict[str, Any]:
-    """The input as a browser draws it. The strokes are not in `base`, since the brush draws those itself."""
+    """The input as a browser draws it. The strokes are not in `base`, since the brush draws those itself.
+
+    A clip, here and in the panes, travels as one strip of all its frames, which the browser plays by itself.
+    """
     if scene not in _INPUTS:
         _INPUTS[scene] = {
-            "image": data_uri(scene.picture.with_pixels(scene.image), lossless=True),
-            "size": scene.mask.shape[::-1],
-            "base": mask_uri(scene.unpainted),
+            "image": data_uri(scene.picture.with_pixels(scene.strip(scene.image)), lossless=True),
+            "size": scene.size,
+            "frames": len(scene.image) if scene.is_clip else 1,
+            "base": mask_uri(scene.strip(scene.unpainted)),
             "hidden": float(scene.hidden.mean()),
         }
     return _INPUTS[scene]
@@ -65,7 +69,7 @@ def report(playback: Playback, views: Mapping[str, str], replay: int | None, *, 
         "over": playback.over,
         "period": playback.period,
         "small": small,
-        "size": scene.mask.shape[::-1],
+        "size": scene.size,
         "hasTruth": scene.truth is not None,
         "reference": scene.input_errors,
         "replay": replay,
@@ -90,7 +94,8 @@ def _pane(playback: Playback, head: Playhead, view: str, replay: int | None, sma
     recording, frame = head.recording, head.frame
 
     def describe(frame: Frame, *, lossless: bool = False) -> dict[str, Any]:
-        image = recording.render(frame, view, "exact" if lossless else "half" if small and playback.moving else "full")
+        half = small and playback.moving and not recording.scene.is_clip
+        image = recording.render(frame, view, "exact" if lossless else "half" if half else "full")
         return {"image": image, "iteration": frame.iteration, "readout": readout(recording, frame)}
 
     if frame is None:

@@ -21,7 +21,7 @@ FILE_NAME = f"experiment{archive.SUFFIX}"
 
 
 def sample_scene(sample: str, *, seed: int = 0, **damage: Any) -> Scene:
-    """A picture of the gallery, damaged as on the Compare page.
+    """A picture or the clip of the gallery, damaged as on the Compare page.
 
     The scene has `image` and `mask`, which `inpaint` takes; `truth`; and `errors(result)`, which gives the RMSE over
     all pixels and over the hidden ones. `damage` is any of text, text_size, drop, blocks, scratches, salt_pepper,
@@ -42,9 +42,10 @@ def open_scene(path: str | PathLike[str]) -> Scene:
         raise InputError(f"{path}: {error}") from error
 
 
-def baseline(name: str, image: Any, mask: Any, *, repair: str = "holes") -> np.ndarray:
+def baseline(name: str, image: Any, mask: Any, *, repair: str = "holes", layout: str = "whole") -> np.ndarray:
     """The Compare page's "biharmonic" fill or "median" filter. The arguments are those of `inpaint`."""
-    return next(Restoration(image, mask, look_up(name, BASELINES), None, repair, 0, {}).frames()).image
+    *_, last = Restoration(image, mask, look_up(name, BASELINES), None, repair, 0, {}, layout=layout).frames()
+    return last.image
 
 
 def needs_file(setup: Setup) -> bool:
@@ -69,10 +70,11 @@ def script(playback: Playback) -> str:
 
 def _solve(head: Playhead) -> list[str]:
     task = head.recording.task
+    shared = {**({"layout": task.layout} if task.layout != "whole" else {}), "repair": task.repair}
     if task.solver in BASELINES:
-        return [f"result = lab.baseline({task.solver!r}, scene.image, scene.mask, repair={task.repair!r})"]
+        return [f"result = lab.baseline({task.solver!r}, scene.image, scene.mask, {_keywords(shared)})"]
     rank = {"rank": task.rank} if task.rank else {}
-    keywords = {"solver": task.solver, **rank, "repair": task.repair, "seed": task.setup.seed, **dict(task.options)}
+    keywords = {"solver": task.solver, **rank, **shared, "seed": task.setup.seed, **dict(task.options)}
     arguments = f"scene.image, scene.mask, {_keywords(keywords)}"
     if head.at_end and not head.recording.error:
         return [f"result = mcdemo.inpaint({arguments})"]

@@ -6,15 +6,21 @@ from dataclasses import replace
 from typing import Any
 
 from mcdemo.errors import InputError
+from mcdemo.files.clip import is_clip
 from mcdemo.imaging.damage import Damage
+from mcdemo.imaging.layouts import LAYOUTS, suggested_layout
 from mcdemo.imaging.perspective import Corners
 from mcdemo.lab.compare import straightening
 from mcdemo.lab.compare.playback import Mode, Playback
-from mcdemo.lab.experiments.experiment import Experiment, check_solvers
+from mcdemo.lab.compare.reading import ClipReading
+from mcdemo.lab.experiments.experiment import FIRST, Experiment, check_solvers
 from mcdemo.lab.experiments.link import left_out
 from mcdemo.lab.experiments.scene import SAMPLE, Setup, read_corners
+from mcdemo.lab.gallery import SAMPLES
 from mcdemo.lab.plane import inset_corners
-from mcdemo.lab.uploads import Fit, Upload, working_mask
+from mcdemo.lab.uploads import File, Fit, Upload, working_mask
+
+_QUIET = 0.4  # seconds without a change, after which the race starts again
 
 
 class CompareState:
@@ -22,19 +28,23 @@ class CompareState:
         self.experiment = experiment
         self.playback: Playback | None = None
         self.upload: Upload | None = None
+        self.reading: ClipReading | None = None
         self.mask_file = b""
         self.invert_mask = False
         self.views: dict[str, str] = {}
         self.replay: int | None = None
         self.small_panes = False
+        self.moment = 0  # the frame at which a clip was last paused
         self.begun = False
         self.adjusting = False  # the corners are shown in place of the run
         self._set_aside = Damage()
         self._shelved: Callable[[], Playback] | None = None
+        self._last_change = experiment, 0.0  # and when it was first seen
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy has the experiment and its files, and no run."""
-        return self.__dict__ | {"playback": None, "_shelved": None, "views": {}, "replay": None, "begun": False}
+        passing = dict.fromkeys(("playback", "reading", "replay", "_shelved"))
+        return self.__dict__ | passing | {"views": {}, "begun": False, "_last_change": (self.experiment, 0.0)}
 
     @property
     def has_own_work(self) -> bool:
@@ -48,11 +58,13 @@ class CompareState:
 
     def open(self, experiment: Experiment) -> None:
         """Replace the experiment, as from a link, a lesson or a saved file, and run it."""
+        self.cancel_reading()
         setup, self.begun, self.adjusting = experiment.setup, True, False
         self.experiment, self.mask_file, self.invert_mask = experiment, setup.mask, False
         if setup.upload:
             shape = setup.scene.source.shape
-            self.upload = Upload("Saved picture", setup.upload, Fit.holding(shape), shape)
+            name = "Saved clip" if setup.frames else "Saved picture"
+            self.upload = Upload(name, setup.upload, Fit.holding(shape), shape, frames=setup.frames)
         self.start()
 
     def change(self, **fields: Any) -> None:
@@ -66,6 +78,16 @@ class CompareState:
 
     def change_option(self, solver: str, name: str, value: Any) -> None:
         self.experiment = self.experiment.with_option(solver, name, value)
+
+    def choose_layout(self, layout: Any) -> None:
+        """A rank that suited one layout is of no use in another, so it changes too."""
+        before, self.experiment = self.experiment.layout, self.experiment.with_layout(layout)
+        if layout != before:
+            self.change(rank=self.usual_rank)
+
+    @property
+    def usual_rank(self) -> int:
+        return min(LAYOUTS[self.experiment.layout].rank or FIRST.rank or 1, self.experiment.rank_limit[0])
 
     def straighten(self, wanted: bool) -> list[str]:
         scene = self.experiment.setup.scene
@@ -88,26 +110,55 @@ class CompareState:
         """A picture that came damaged needs no more, so the added damage waits for one that has a truth."""
         setup = self.experiment.setup
         if damaged and not setup.already_damaged:
-            self._set_aside = setup.damage
-            self.change_setup(already_damaged=True, damage=Damage())
-            return [
-                "Added text and noise are switched off. For an ordinary photograph, choose the patches solver, or use "
-                "the Repair page: the other solvers suit only pictures that repeat along rows and columns."
-            ]
+            self.change_setup(already_damaged=True)
+            self._set_damage_aside()
+            return ["Added text and noise are switched off. The Repair page restores a photograph at its full size."]
         if setup.already_damaged and not damaged:
-            self.change_setup(
-                already_damaged=False, damage=self._set_aside if setup.damage == Damage() else setup.damage
-            )
+            self.change_setup(already_damaged=False)
+            self._bring_damage_back()
         return []
+
+    def _set_damage_aside(self) -> None:
+        if (damage := self.experiment.setup.damage) != Damage():
+            self._set_aside = damage
+            self.change_setup(damage=Damage())
+
+    def _bring_damage_back(self) -> None:
+        setup = self.experiment.setup
+        if setup.damage == Damage() and not (setup.already_damaged or setup.is_clip):
+            self.change_setup(damage=self._set_aside)
+            self._set_aside = Damage()
 
     def choose_sample(self, sample: str) -> list[str]:
         sample = SAMPLE.check(sample)
         self.declare_damaged(False)
-        return self._change_picture(sample=sample, upload=b"") + self._about_strokes()
+        return self._take_picture(SAMPLES[sample].layout, sample=sample, upload=b"", frames=0)
+
+    def choose_files(self, files: list[File]) -> list[str]:
+        """A picture is taken at once. A clip, or several pictures, are read in the background."""
+        self.cancel_reading()
+        if len(files) > 1 or is_clip(files[0].data):
+            self.reading, self.adjusting = ClipReading(files), False
+            return []
+        try:
+            return self.choose_upload(Upload(*files[0]))
+        except InputError as error:
+            raise InputError(f"{files[0].name:.100}: {error}") from error
+
+    def finish_reading(self) -> list[str]:
+        reading, self.reading = self.reading, None
+        return self.choose_upload(reading.result()) if reading else []
+
+    def cancel_reading(self) -> None:
+        if self.reading:
+            self.reading.cancel()
+        self.reading = None
 
     def choose_upload(self, upload: Upload) -> list[str]:
-        self.upload, picture = upload.working_copy()
-        return [*self.upload.notices, *self._change_picture(upload=picture), *self._about_strokes()]
+        upload, picture = upload.working_copy()
+        source = Setup(upload=picture, frames=upload.frames).scene.source
+        layout, self.upload = "frames" if upload.frames else suggested_layout(source.pixels), upload
+        return [*upload.notices, *self._take_picture(layout, upload=picture, frames=upload.frames)]
 
     def refit(self, fit: Fit) -> list[str]:
         """Reduce or crop the upload in another way. The strokes and the mask follow."""
@@ -131,8 +182,34 @@ class CompareState:
         return head is not None and head.recording.task != self.experiment.task(solver)
 
     @property
-    def caveats(self) -> list[str]:
-        return [] if self.experiment.solvers else ["Choose up to four solvers, under Solvers in the sidebar."]
+    def obstacle(self) -> str | None:
+        """Why the experiment cannot run as it stands."""
+        try:
+            self.experiment.check()
+        except InputError as error:
+            return str(error)
+        return None
+
+    @property
+    def restarting(self) -> bool:
+        """Whether the race is about to start again by itself. One that was paused or stopped waits for Run."""
+        playback = self.playback
+        if self.adjusting or (playback and (playback.mode != "running" or playback.experiment == self.experiment)):
+            return False
+        return self.begun and not self._shelved and not self.obstacle
+
+    @property
+    def busy(self) -> bool:
+        """Whether a later `follow` will show something new."""
+        return bool((self.playback and self.playback.moving) or self.restarting or self.reading)
+
+    def follow(self) -> None:
+        """Move the run on, and start it again once the experiment has changed and been left alone for a moment."""
+        self.tick()
+        if self._last_change[0] != self.experiment:
+            self._last_change = self.experiment, time.monotonic()
+        if self.restarting and time.monotonic() - self._last_change[1] >= _QUIET:
+            self.start()
 
     @property
     def can_resume(self) -> bool:
@@ -186,21 +263,33 @@ class CompareState:
         return playback
 
     def pause(self) -> None:
-        if self.playback and not self.playback.over:
+        if self.playback and (self.restarting or not self.playback.over):
             self.playback.set_mode("paused")
 
     def stop(self) -> None:
-        if self.playback and not self.playback.over:
+        if self.playback and (self.restarting or not self.playback.over):
             self.playback.set_mode("stopped")
 
     def _fitted_mask(self, setup: Setup, data: bytes, invert: bool) -> bytes:
         if not data:
             return b""
-        shape = Setup(setup.sample, setup.upload).scene.picture.shape
+        shape = Setup(setup.sample, setup.upload, frames=setup.frames).scene.picture.shape
         return working_mask(data, invert, shape, self.upload if setup.upload else None)
 
-    def _about_strokes(self) -> list[str]:
-        return ["Your strokes are kept. The bin under the input clears them."] if self.experiment.setup.strokes else []
+    def _take_picture(self, layout: str, **fields: Any) -> list[str]:
+        """A clip starts without added damage, so that its outliers are what moves."""
+        self.cancel_reading()
+        before, notices = self.experiment, self._change_picture(**fields)
+        self.change(layout=layout)
+        if layout == "frames":  # Auto follows the clip's light
+            self.change(rank=None)
+        elif layout != before.layout:
+            self.change(rank=self.usual_rank)
+        if self.experiment.setup.is_clip and not before.setup.is_clip:
+            self._set_damage_aside()
+        elif before.setup.is_clip:
+            self._bring_damage_back()
+        return notices + ["Your strokes are kept. The bin under the input clears them."] * bool(before.setup.strokes)
 
     def _change_picture(self, **fields: Any) -> list[str]:
         """A mask file that does not fit is set aside, and comes back with a picture that it fits."""

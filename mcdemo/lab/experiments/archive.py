@@ -1,4 +1,7 @@
-"""An experiment as one file: a zip of JSON and PNG, which holds data only. docs/experiment-file.md has the format."""
+"""An experiment as one file: a zip of JSON and PNG, which holds data only.
+
+docs/guide/experiment-file.md has the format.
+"""
 
 import io
 import json
@@ -10,14 +13,16 @@ from mcdemo.errors import InputError
 from mcdemo.imaging.damage import Damage
 from mcdemo.imaging.strokes import read_strokes, write_strokes
 from mcdemo.lab.experiments.experiment import RANK, REPAIR, Experiment, check_solvers
-from mcdemo.lab.experiments.scene import SAMPLE, SEED, Setup, read_corners
+from mcdemo.lab.experiments.scene import MAX_FRAMES, SAMPLE, SEED, Setup, read_corners
 from mcdemo.lab.running.pool import MB
+from mcdemo.options import Option
 
-VERSION = 2
+VERSION = 3
 SUFFIX = ".mcdemo"
 MAX_BYTES = 32 * MB
 _FORMAT = "mcdemo experiment"
 _LIMITS = {"experiment.json": 4 * MB, "picture.png": 16 * MB, "mask.png": 4 * MB}
+_FRAMES = Option("frames", int, 0, "The number of frames in picture.png, or 0 for a picture.", 0, MAX_FRAMES)
 _DAMAGED = "The file is damaged, or is not a saved mcdemo experiment."
 
 
@@ -38,6 +43,8 @@ def save(experiment: Experiment) -> bytes:
         "options": experiment.options,
         "strokes": write_strokes(setup.strokes),
         "corners": setup.corners,
+        "layout": experiment.layout,
+        "frames": setup.frames,
     }
     members = {"experiment.json": json.dumps(description).encode(), "picture.png": setup.upload, "mask.png": setup.mask}
     buffer = io.BytesIO()
@@ -64,6 +71,8 @@ def load(data: bytes) -> Experiment:
         raise InputError(_DAMAGED)
     if version == 1:
         description["corners"] = None
+    if version <= 2:
+        description |= {"layout": "whole", "frames": 0}
     experiment = _experiment(description, members)
     experiment.setup.scene  # noqa: B018  (building it checks the pictures)
     return experiment
@@ -113,13 +122,14 @@ def _experiment(description: dict[str, Any], members: dict[str, bytes]) -> Exper
         damage=Damage.build("The damage", _field(description, "damage", dict)),
         seed=SEED.check(_field(description, "seed", int)),
         corners=None if corners is None else read_corners(corners),
+        frames=_FRAMES.check(_field(description, "frames", int)),
     )
     experiment = Experiment(
         setup,
         check_solvers(_field(description, "solvers", list)),
         RANK.check(_field(description, "rank", int, type(None))),
         REPAIR.check(_field(description, "repair", str)),
-    )
+    ).with_layout(_field(description, "layout", str))
     options = _field(description, "options", dict)
     for solver in options:
         for name, value in _field(options, solver, dict).items():

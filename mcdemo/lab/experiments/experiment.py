@@ -7,9 +7,9 @@ from typing import Any
 from mcdemo.completion.registry import MatrixSolver, Solver, look_up
 from mcdemo.completion.start import SharedStart
 from mcdemo.errors import InputError
-from mcdemo.imaging.arrays import size_text
 from mcdemo.imaging.baselines import BASELINES
 from mcdemo.imaging.damage import Damage
+from mcdemo.imaging.layouts import LAYOUTS
 from mcdemo.imaging.registry import SOLVERS
 from mcdemo.imaging.restore import REPAIRS, Restoration
 from mcdemo.lab.experiments.scene import Setup
@@ -18,8 +18,9 @@ from mcdemo.options import Option
 METHODS: Mapping[str, Solver] = {**SOLVERS, **BASELINES}
 MAX_SOLVERS = 4
 MAX_INNER_STEPS = 50
-RANK = Option("rank", int, None, "The rank of the whole-picture solvers.", 1, 100)
+RANK = Option("rank", int, None, "The rank of the matrix solvers.", 1, 100)
 REPAIR = Option("repair", str, "all", "Which pixels may change.", choices=REPAIRS)
+LAYOUT = Option("layout", str, "whole", "How the pixels are laid out as a matrix.", choices=tuple(LAYOUTS))
 
 
 @dataclass(frozen=True)
@@ -31,10 +32,13 @@ class Task:
     rank: int | None
     repair: str
     options: tuple[tuple[str, Any], ...]
+    layout: str = "whole"
 
     def restoration(self, start: SharedStart | None = None) -> Restoration:
-        scene, method, options = self.setup.scene, METHODS[self.solver], dict(self.options)
-        return Restoration(scene.image, scene.mask, method, self.rank, self.repair, self.setup.seed, options, start)
+        scene, method, seed = self.setup.scene, METHODS[self.solver], self.setup.seed
+        return Restoration(
+            scene.image, scene.mask, method, self.rank, self.repair, seed, dict(self.options), start, layout=self.layout
+        )
 
 
 @dataclass(frozen=True)
@@ -44,17 +48,37 @@ class Experiment:
     rank: int | None
     repair: str = "all"
     options: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # by solver; only what is not the default
+    layout: str = "whole"
+
+    def __post_init__(self) -> None:
+        if self.layout not in self.setup.layouts:  # a picture has taken a clip's place, or a clip a picture's
+            object.__setattr__(self, "layout", self.setup.layouts[0])
 
     def task(self, solver: str) -> Task:
-        rank = self.rank if isinstance(METHODS[solver], MatrixSolver) else None
-        return Task(self.setup, solver, rank, self.repair, tuple(sorted(self.options.get(solver, {}).items())))
+        on_matrix = isinstance(METHODS[solver], MatrixSolver)
+        rank, layout = (self.rank, self.layout) if on_matrix else (None, self.setup.layouts[0])
+        return Task(self.setup, solver, rank, self.repair, tuple(sorted(self.options.get(solver, {}).items())), layout)
+
+    def with_layout(self, layout: Any) -> "Experiment":
+        if LAYOUT.check(layout) not in self.setup.layouts:
+            raise InputError(f"The layout must be {' or '.join(self.setup.layouts)} for this picture, not {layout}.")
+        return replace(self, layout=layout)
+
+    @property
+    def rank_limit(self) -> tuple[int, str]:
+        """The highest rank that the layout allows, and the scene in words."""
+        scene = self.setup.scene
+        return LAYOUTS[self.layout].rank_limit((*scene.mask.shape, scene.image.size // scene.mask.size))
+
+    def default_option(self, solver: str, name: str) -> Any:
+        return LAYOUTS[self.layout].defaults(METHODS[solver]).get(name, describe_option(solver, name).default)
 
     def option(self, solver: str, name: str) -> Any:
-        return self.options.get(solver, {}).get(name, default_option(solver, name))
+        return self.options.get(solver, {}).get(name, self.default_option(solver, name))
 
     def with_option(self, solver: str, name: str, value: Any) -> "Experiment":
         own = {**self.options.get(solver, {}), name: describe_option(solver, name).check(value)}
-        if value == default_option(solver, name):
+        if value == self.default_option(solver, name):
             del own[name]
         return replace(self, options={key: given for key, given in {**self.options, solver: own}.items() if given})
 
@@ -62,13 +86,11 @@ class Experiment:
         """Raise InputError if this cannot run at all."""
         if not self.solvers:
             raise InputError("No solver is chosen. Pick one under Solvers.")
-        mask = self.setup.scene.mask
-        if mask.all():
+        if self.setup.scene.mask.all():
             raise InputError("Every pixel is hidden, so there is nothing to restore from. Leave some of them visible.")
-        if any((self.task(solver).rank or 0) > min(mask.shape) for solver in self.solvers):
-            raise InputError(
-                f"A {size_text(mask.shape)} picture allows ranks up to {min(mask.shape)}. Lower the rank, or use Auto."
-            )
+        highest, scene = self.rank_limit
+        if any((self.task(solver).rank or 0) > highest for solver in self.solvers):
+            raise InputError(f"There are only ranks up to {highest} for {scene}. Lower the rank, or use Auto.")
 
 
 def kind_of(solver: str) -> str:
@@ -81,10 +103,6 @@ def describe_option(solver: Any, name: Any) -> Option:
         raise InputError(f"{solver} has no option {name!r:.40}.")
     # An iteration cannot be interrupted, and holds a worker that a class shares.
     return replace(known[name], high=MAX_INNER_STEPS) if name == "inner_steps" else known[name]
-
-
-def default_option(solver: str, name: str) -> Any:
-    return METHODS[solver].picture_defaults.get(name, describe_option(solver, name).default)
 
 
 def check_solvers(names: Any) -> tuple[str, ...]:

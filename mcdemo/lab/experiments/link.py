@@ -20,7 +20,8 @@ _LEFT_OUT = "without"
 def left_out(experiment: Experiment) -> list[str]:
     """What does not fit in a link."""
     setup = experiment.setup
-    parts = {"picture": setup.upload, "mask": setup.mask, "strokes": len(_strokes_text(setup.strokes)) > MAX_VALUE}
+    too_long = len(_strokes_text(setup.strokes)) > MAX_VALUE
+    parts = {"clip" if setup.is_clip else "picture": setup.upload, "mask": setup.mask, "strokes": too_long}
     return [name for name, present in parts.items() if present]
 
 
@@ -32,6 +33,7 @@ def write_link(experiment: Experiment) -> dict[str, str]:
         "seed": setup.seed,
         "solvers": ",".join(experiment.solvers),
         "rank": experiment.rank or "auto",
+        "layout": experiment.layout,
         "repair": experiment.repair,
     }
     for solver in experiment.solvers:
@@ -51,8 +53,9 @@ def read_link(query: Mapping[str, str], kept: Experiment | None = None) -> tuple
     What the link does not say comes from `kept`, if its writer has come back, and else from the first experiment.
     """
     experiment, notices = kept or FIRST, []
-    # The solvers come first, since naming them clears the first experiment's options. The corners need their picture.
-    order = {"solvers": -1, "corners": 1}
+    # Naming the solvers clears the first experiment's options, whose defaults depend on the layout, as that does on the
+    # sample. The corners need their picture.
+    order = {"solvers": -3, "sample": -2, "layout": -1, "corners": 1}
     for name, text in sorted(islice(query.items(), MAX_FIELDS), key=lambda item: order.get(item[0], 0)):
         try:
             if len(text) > MAX_VALUE:
@@ -62,7 +65,7 @@ def read_link(query: Mapping[str, str], kept: Experiment | None = None) -> tuple
             notices.append(f"The link's {name!r:.40} is ignored, and its default used. {error}")
     if _LEFT_OUT in query and not kept:
         notices.append(
-            "This link leaves out an uploaded picture, a mask file or long strokes. A saved file holds them."
+            "This link leaves out an uploaded picture or clip, a mask file or long strokes. A saved file holds them."
         )
     return experiment, notices
 
@@ -83,6 +86,8 @@ def _with_field(experiment: Experiment, name: str, text: str) -> Experiment:
         return replace(experiment, solvers=check_solvers(text.split(",") if text else []), options={})
     if name == "rank":
         return replace(experiment, rank=None if text == "auto" else RANK.parse(text))
+    if name == "layout":
+        return experiment.with_layout(text)
     if name == "repair":
         return replace(experiment, repair=REPAIR.parse(text))
     if "." in name:

@@ -1,4 +1,4 @@
-"""A picture and its damage: what the solvers are given, and what their results are measured against."""
+"""A picture or a clip, and its damage: what the solvers are given, and what their results are measured against."""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -15,11 +15,12 @@ from mcdemo.imaging.damage import Damage
 from mcdemo.imaging.metrics import median_error, rmse
 from mcdemo.imaging.perspective import Corners, check_corners, straighten, straighten_mask
 from mcdemo.imaging.strokes import Stroke, paint
-from mcdemo.lab import gallery
+from mcdemo.lab import gallery, street_clip
 from mcdemo.lab.turns import in_turn
 from mcdemo.options import Option
 
 MAX_SIDE = 768
+MAX_FRAMES, FRAME_SHAPE = 80, (120, 160)  # a clip's frames have at most that area, in any shape
 HELD_OUT = 0.05
 SAMPLE = Option("sample", str, "facade", "A picture of the gallery.", choices=tuple(gallery.SAMPLES))
 SEED = Option("seed", int, 0, "Seeds the damage and the solvers' starts.", 0, 999_999)
@@ -38,6 +39,15 @@ class Setup:
     damage: Damage = field(default_factory=Damage)
     seed: int = 0
     corners: Corners | None = None  # of a rectangle that is straightened before any damage or stroke
+    frames: int = 0  # of an upload that is a clip, which stand one beneath another in its PNG
+
+    @property
+    def is_clip(self) -> bool:
+        return bool(self.frames) if self.upload else gallery.SAMPLES[self.sample].layout == "frames"
+
+    @property
+    def layouts(self) -> tuple[str, ...]:
+        return ("frames",) if self.is_clip else ("whole", "blocks")
 
     @cached_property
     def scene(self) -> "Scene":
@@ -48,10 +58,15 @@ class Setup:
 
 
 class Scene:
-    """`image` and `mask` are the arguments of `inpaint`. `truth` is None for a picture that came damaged."""
+    """`image` and `mask` are the arguments of `inpaint`. `truth` is None for a picture that came damaged.
+
+    A clip's arrays have time as their first axis, and its `source` and `picture` are its first frame. Its mask file and
+    its strokes hide the same pixels in every frame.
+    """
 
     def __init__(self, setup: Setup) -> None:
-        self.source, self.truth = _source(setup)
+        self.is_clip = setup.is_clip
+        self.source, pixels, self.truth = _source(setup)
         self.picture, self.corners, given = self.source, setup.corners, np.zeros(self.source.shape, bool)
         if setup.mask:
             from_file = read_mask(setup.mask, max_pixels=MAX_SIDE**2)
@@ -61,22 +76,31 @@ class Scene:
             given |= self.source.transparent
             self.picture = self.source.with_pixels(self.source.pixels, opaque=True)
         if corners := setup.corners:
+            if self.is_clip:
+                raise InputError("A clip cannot be straightened.")
             _check_within(corners, self.source.shape)
-            pixels, alpha, self.truth = (
+            straight, alpha, self.truth = (
                 None if each is None else straighten(each, corners, MAX_SIDE)[0]
                 for each in (self.picture.pixels, self.picture.alpha, self.truth)
             )
-            assert pixels is not None
-            self.picture = replace(self.picture, pixels=pixels, alpha=alpha)
+            assert straight is not None
+            self.picture, pixels = replace(self.picture, pixels=straight, alpha=alpha), straight
             given = straighten_mask(given, corners, MAX_SIDE)
-        self.image = setup.damage.corrupt(self.picture.pixels, setup.seed)
-        self.unpainted = setup.damage.holes(self.picture.shape, setup.seed) | given
-        self.hidden = paint(self.unpainted, setup.strokes)
+        self.image, self.unpainted, self.hidden = (_damaged_clip if self.is_clip else _damaged)(setup, pixels, given)
         self.held_out = np.zeros_like(self.hidden)
         if self.truth is None:
             chosen = np.random.default_rng([setup.seed, 200]).random(self.hidden.shape) < HELD_OUT
             self.held_out = chosen & ~self.hidden
         self.mask = self.hidden | self.held_out
+
+    @property
+    def size(self) -> tuple[int, int]:
+        """The width and height of the picture, or of a frame."""
+        return self.picture.shape[1], self.picture.shape[0]
+
+    def strip(self, array: np.ndarray) -> np.ndarray:
+        """A clip's frames one beneath another, which can be measured and drawn as one picture. A picture is left be."""
+        return array.reshape(-1, *array.shape[2:]) if self.is_clip else array
 
     @property
     def reference(self) -> np.ndarray:
@@ -88,7 +112,8 @@ class Scene:
         if self.truth is None:
             held = self.held_out
             return median_error(image[held], self.image[held]) if held.any() else None, None
-        return _rmse(image, self.truth), _rmse(image, self.truth, self.hidden) if self.hidden.any() else None
+        image, truth, hidden = map(self.strip, (image, self.truth, self.hidden))
+        return _rmse(image, truth), _rmse(image, truth, hidden) if hidden.any() else None
 
     @cached_property
     def input_errors(self) -> tuple[float | None, float | None]:
@@ -127,14 +152,38 @@ def _rmse(image: np.ndarray, truth: np.ndarray, where: np.ndarray | None = None)
     return norm / math.sqrt(count) / np.iinfo(truth.dtype).max
 
 
-def _source(setup: Setup) -> tuple[Picture, np.ndarray | None]:
+def _damaged(setup: Setup, pixels: np.ndarray, given: np.ndarray, frame: int = 0) -> tuple[np.ndarray, ...]:
+    """The corrupted pixels, and the hidden ones before and after the strokes."""
+    unpainted = setup.damage.holes(pixels.shape, setup.seed, frame) | given
+    return setup.damage.corrupt(pixels, setup.seed, frame), unpainted, paint(unpainted, setup.strokes)
+
+
+def _damaged_clip(setup: Setup, frames: np.ndarray, given: np.ndarray) -> tuple[np.ndarray, ...]:
+    """A frame has a tenth of a gallery picture's area, and gets a tenth of the dust."""
+    each = replace(setup, damage=replace(setup.damage, dust=math.ceil(setup.damage.dust / 10)), strokes=())
+    image, unpainted, _ = zip(*(_damaged(each, pixels, given, k) for k, pixels in enumerate(frames)), strict=True)
+    brushed, spared = (paint(np.full(given.shape, before), setup.strokes) for before in (False, True))
+    return np.stack(image), np.stack(unpainted), np.stack(unpainted) & spared | brushed
+
+
+def _source(setup: Setup) -> tuple[Picture, np.ndarray, np.ndarray | None]:
+    """The picture or a clip's first frame, all the pixels, and their truth."""
+    if not setup.upload and setup.is_clip:
+        return gallery.load(setup.sample), *street_clip.walkers()
     if not setup.upload:
         sample = gallery.SAMPLES[setup.sample]
-        return gallery.load(sample.file), gallery.load(sample.truth or sample.file).pixels
-    picture = read_picture(setup.upload, MAX_SIDE**2)
+        picture = gallery.load(sample.file)
+        return picture, picture.pixels, gallery.load(sample.truth or sample.file).pixels
+    picture = read_picture(setup.upload, setup.frames * math.prod(FRAME_SHAPE) or MAX_SIDE**2)
+    pixels = picture.pixels
+    if setup.frames:
+        if len(pixels) % setup.frames:
+            raise InputError(f"A picture of {size_text(picture.shape)} cannot hold {setup.frames} frames of one size.")
+        pixels = pixels.reshape(setup.frames, -1, *pixels.shape[1:])
+        picture = Picture(pixels[0])
     if max(picture.shape) > MAX_SIDE:
         raise InputError(f"The picture is {size_text(picture.shape)}, but an experiment's sides end at {MAX_SIDE}.")
-    return picture, None if setup.already_damaged else picture.pixels
+    return picture, pixels, None if setup.already_damaged else pixels
 
 
 _scene = in_turn(lru_cache(maxsize=4)(Scene))  # a class that opens one link shares one scene

@@ -22,8 +22,9 @@ from mcdemo.lab.turns import in_turn
 FRAME_BYTES = 20 * MB
 VIEWS = ("picture", "error", "outliers")
 _NEWEST = 5  # frames that thinning spares, since a paused viewer is about to step through them
+_BYTES = {"whole": 130, "blocks": 540, "frames": 60}  # of working memory, for each value of the picture
 _RENDERED = 8
-_STARTS: WeakKeyDictionary[Scene, dict[int, SharedStart]] = WeakKeyDictionary()  # at each scene's latest rank
+_STARTS: WeakKeyDictionary[Scene, dict[tuple[str, int], SharedStart]] = WeakKeyDictionary()  # only the latest
 
 Detail = Literal["exact", "full", "half"]
 
@@ -47,7 +48,7 @@ class Recording(Job):
         self.status = Status.CONVERGED
         self.early_caveats: list[str] = []  # those known before the first iteration
         self.caveats: list[str] = []
-        self.weight = 130 * self.scene.image.size + 16 * sum(self.scene.mask.shape) * (task.rank or 32) ** 2
+        self.weight = _BYTES[task.layout] * self.scene.image.size + 16 * sum(self.scene.size) * (task.rank or 32) ** 2
         self._rendered: dict[tuple[int, str, Detail], str] = {}
         self._similarity: dict[int, float | None] = {}
 
@@ -56,7 +57,8 @@ class Recording(Job):
         return sum(map(sys.getsizeof, self.frames)) + 250 * len(self.points) + 8 * self.scene.image.nbytes
 
     def work(self) -> Generator[int, None, None]:
-        restoration = self.task.restoration(_start_of(self.scene, self.task.rank) if self.task.rank else None)
+        task = self.task
+        restoration = task.restoration(_start_of(self.scene, (task.layout, task.rank)) if task.rank else None)
         self.early_caveats = list(restoration.caveats)
         for frame in warmup.prepared(self.task.solver, self.scene.mask, restoration.frames(trials=True)):
             if frame.iteration == 0:
@@ -72,16 +74,21 @@ class Recording(Job):
         """The last kept frame that is no later than `iteration`."""
         return next((frame for frame in reversed(self.frames) if frame.iteration <= iteration), None)
 
-    def picture(self, frame: Frame) -> Picture:
+    def pixels(self, frame: Frame) -> np.ndarray:
         pixels, held = frame.image, self.scene.held_out
         if self.task.repair == "holes":
             pixels[held] = self.scene.image[held]
-        return self.scene.picture.with_pixels(pixels)
+        return pixels
+
+    def picture(self, frame: Frame) -> Picture:
+        """Of a clip, this is the strip of all its frames."""
+        return self.scene.picture.with_pixels(self.scene.strip(self.pixels(frame)))
 
     def similarity(self, frame: Frame) -> float | None:
         """SSIM, which is too slow to measure at every iteration."""
-        if self.scene.truth is not None and frame.iteration not in self._similarity:
-            self._similarity[frame.iteration] = ssim(frame.image, self.scene.truth)
+        scene = self.scene
+        if scene.truth is not None and frame.iteration not in self._similarity:
+            self._similarity[frame.iteration] = ssim(scene.strip(frame.image), scene.strip(scene.truth))
         return self._similarity.get(frame.iteration)
 
     def render(self, frame: Frame, view: str, detail: Detail) -> str:
@@ -95,13 +102,12 @@ class Recording(Job):
         return uri
 
     def _draw(self, frame: Frame, view: str) -> Picture:
-        picture, scene = self.picture(frame), self.scene
-        if view == "error":
-            return error_map(picture.pixels, scene.reference)
+        scene, strip = self.scene, self.scene.strip
         if view == "outliers":
             judged = frame.outliers
-            return outlier_map(scene.image, np.zeros_like(scene.mask) if judged is None else judged)
-        return picture
+            return outlier_map(strip(scene.image), strip(np.zeros_like(scene.mask) if judged is None else judged))
+        picture = self.picture(frame)
+        return error_map(picture.pixels, strip(scene.reference)) if view == "error" else picture
 
 
 def recording_of(task: Task) -> Recording:
@@ -109,11 +115,11 @@ def recording_of(task: Task) -> Recording:
 
 
 @in_turn
-def _start_of(scene: Scene, rank: int) -> SharedStart:
+def _start_of(scene: Scene, layout_and_rank: tuple[str, int]) -> SharedStart:
     """The solvers of a race would each spend their first moments on the same start."""
-    if rank not in _STARTS.get(scene, {}):
-        _STARTS[scene] = {rank: SharedStart()}
-    return _STARTS[scene][rank]
+    if layout_and_rank not in _STARTS.get(scene, {}):
+        _STARTS[scene] = {layout_and_rank: SharedStart()}
+    return _STARTS[scene][layout_and_rank]
 
 
 def _thinned(frames: list[Frame]) -> tuple[Frame, ...]:

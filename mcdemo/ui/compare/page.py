@@ -10,7 +10,7 @@ from mcdemo.imaging.strokes import read_strokes, write_strokes
 from mcdemo.lab.compare.report import input_report, report
 from mcdemo.lab.compare.state import CompareState
 from mcdemo.lab.compare.straightening import plane_report
-from mcdemo.lab.display import colour_of, dash_of
+from mcdemo.lab.display import FRAME_RATE, colour_of, dash_of
 from mcdemo.lab.experiments.experiment import FIRST, METHODS, kind_of
 from mcdemo.lab.experiments.link import read_link, write_link
 from mcdemo.lab.running.recording import VIEWS
@@ -24,19 +24,20 @@ def show(tab: TabState) -> None:
     state = tab.compare or CompareState(FIRST)
     if not state.begun:
         _arrive(tab, state)
-    state.tick()
+    if state.reading and state.reading.done:
+        tab.attempt(state.finish_reading)
+    state.follow()
     scene = state.experiment.setup.scene
     with st.container():
         _controls(tab, state)
-        show_notices([*tab.notices, *(("note", caveat) for caveat in state.caveats)])
+        show_notices(dict.fromkeys([*tab.notices, *[("error", state.obstacle or "")] * bool(state.obstacle)]))
         if state.adjusting:
             bridge.mount("plane", "main", plane_report(scene), partial(tab.attempt, state.move_corners))
         else:
             bridge.mount("compare", "main", _stage(state), lambda strokes: tab.attempt(_paint, state, strokes))
     with bridge.feeds():
         bridge.mount("compare", "input", input_report(scene))
-        period = state.playback.period if state.playback else 1
-        bridge.ticking(lambda: _live(state), lambda: bool(state.playback and state.playback.moving), period)
+        bridge.ticking(lambda: _live(state), lambda: state.busy, state.playback.period if state.playback else 0.25)
     with st.sidebar:
         settings.show(tab, state)
     takeaway.show(tab, state)
@@ -58,6 +59,12 @@ def _controls(tab: TabState, state: CompareState) -> None:
         button(tab, "Pause", state.pause, icon=":material/pause:", key="pause")
         button(tab, "Step", state.step, icon=":material/skip_next:")
         button(tab, "Stop", state.stop, icon=":material/stop:", key="stop")
+        if state.reading:
+            button(tab, "Cancel the upload", state.cancel_reading, icon=":material/close:")
+            return
+        if state.experiment.setup.is_clip:
+            say("What stays is of low rank, and what moves is an outlier. Press Outliers under a pane to see it alone.")
+            return
         about = "A wall seen at a slant is not of low rank. This turns a rectangle on it square on, for every solver."
         bound(tab, st.toggle, "Straighten", straightened, state.straighten, help=about)
         if straightened:
@@ -80,7 +87,7 @@ def _stage(state: CompareState) -> dict[str, Any]:
         for name in experiment.solvers
         if (method := METHODS[name])
     ]
-    return {"solvers": solvers, "strokes": write_strokes(experiment.setup.strokes)}
+    return {"solvers": solvers, "strokes": write_strokes(experiment.setup.strokes), "rate": FRAME_RATE}
 
 
 def _paint(state: CompareState, strokes: Any) -> None:
@@ -93,8 +100,13 @@ def _live(state: CompareState) -> None:
             state.views = {name: views[name] for name in METHODS if views.get(name) in VIEWS}
             state.replay = max(replay, 1) if type(replay := request.get("replay")) is int else None
             state.small_panes = request.get("small") is True
+            state.moment = moment if type(moment := request.get("moment")) is int else 0
 
-    state.tick()
+    if state.reading and state.reading.done:
+        st.rerun()
+    state.follow()
+    reading, restarting = state.reading, state.restarting
+    bridge.mount("compare", "reading", reading and {"name": reading.name, "progress": round(reading.progress, 2)})
     stale = list(filter(state.is_stale, state.experiment.solvers))  # sent with the results, so that the two agree
     live = state.playback and report(state.playback, state.views, state.replay, small=state.small_panes)
-    bridge.mount("compare", "live", live and live | {"stale": stale}, look)
+    bridge.mount("compare", "live", live and live | {"stale": stale, "restarting": restarting}, look)

@@ -7,27 +7,31 @@ from typing import Any
 
 import streamlit as st
 
+from mcdemo.imaging.arrays import size_text
 from mcdemo.imaging.damage import MAX_TEXT, Damage
+from mcdemo.imaging.layouts import LAYOUTS
 from mcdemo.lab.compare.state import CompareState
 from mcdemo.lab.display import solver_families, thumbnails
 from mcdemo.lab.experiments.experiment import (
-    FIRST,
     MAX_SOLVERS,
     METHODS,
     RANK,
-    default_option,
     describe_option,
 )
-from mcdemo.lab.experiments.scene import HELD_OUT, SEED
+from mcdemo.lab.experiments.scene import FRAME_SHAPE, HELD_OUT, MAX_FRAMES, SEED
 from mcdemo.lab.gallery import SAMPLES
 from mcdemo.lab.uploads import SIDES, Upload
 from mcdemo.options import Option
 from mcdemo.ui import bridge
 from mcdemo.ui.tab_state import TabState, say
-from mcdemo.ui.widgets import bound, button, open_tab, uploader
+from mcdemo.ui.widgets import bound, button, open_tab, several_files, uploader
 
 # Older releases of Streamlit send text only at Enter.
 _AS_TYPED = {"live": True} if "live" in signature(st.text_input).parameters else {}
+_UPLOADS = (
+    "A clip is an MP4, MOV, WebM or AVI from a camera that stood still, an animated GIF, a TIFF of many pages, or "
+    f"several pictures of one size. It is reduced to {MAX_FRAMES} frames of about {size_text(FRAME_SHAPE)}."
+)
 _REPAIRS = {
     "all": "Every pixel, as in the papers",
     "outliers": "Hidden pixels and outliers",
@@ -46,9 +50,11 @@ def _picture(tab: TabState, state: CompareState) -> None:
     gallery = {"samples": thumbnails(), "chosen": None if setup.upload else setup.sample}
     bridge.mount("gallery", "main", gallery, partial(tab.attempt, state.choose_sample))
     say(upload.describe(setup.scene.source.shape) if setup.upload and upload else SAMPLES[setup.sample].credit)
-    uploader(tab, "Your own picture", lambda name, data: state.choose_upload(Upload(name, data)), key="picture")
+    if setup.upload and setup.is_clip and not setup.already_damaged:
+        say("Errors are measured against the clip as it came, so taking out what moves counts as an error.")
+    several_files(tab, "Your own picture or clip", state.choose_files, help=_UPLOADS)
     if upload and not setup.upload:
-        button(tab, "Back to your picture", state.choose_upload, upload)
+        button(tab, f"Back to your {'clip' if upload.frames else 'picture'}", state.choose_upload, upload)
     if upload and setup.upload:
         bound(
             tab,
@@ -62,7 +68,7 @@ def _picture(tab: TabState, state: CompareState) -> None:
         if setup.hide_transparent or setup.scene.picture.alpha is not None:
             change = partial(_set, state.change_setup, "hide_transparent")
             bound(tab, st.checkbox, "Hide its transparent pixels", setup.hide_transparent, change)
-        if max(upload.shape) > SIDES[0]:
+        if max(upload.shape) > SIDES[0] and not upload.frames:
             _fit(tab, state, upload)
 
 
@@ -119,11 +125,14 @@ def _solvers(tab: TabState, state: CompareState) -> None:
     experiment = state.experiment
     picker = {"families": solver_families(), "chosen": experiment.solvers, "most": MAX_SOLVERS}
     bridge.mount("solvers", "main", picker, partial(tab.attempt, state.choose_solvers))
+    rows = {name: layout.row for name, layout in LAYOUTS.items()}
+    layouts = {"rows": rows, "allowed": experiment.setup.layouts, "chosen": experiment.layout}
+    bridge.mount("layouts", "main", layouts, partial(tab.attempt, state.choose_layout))
     rank = partial(_set, state.change, "rank")
     with st.container(horizontal=True, key="rank"):
         with st.container():
             _number(tab, "Rank", RANK, experiment.rank, rank, disabled=experiment.rank is None)
-        bound(tab, st.toggle, "Auto", experiment.rank is None, lambda auto: rank(None if auto else FIRST.rank))
+        bound(tab, st.toggle, "Auto", experiment.rank is None, lambda auto: rank(None if auto else state.usual_rank))
     repairs = {"options": list(_REPAIRS), "format_func": _REPAIRS.get}
     bound(tab, st.radio, "What may change", experiment.repair, partial(_set, state.change, "repair"), **repairs)
     for solver in experiment.solvers:
@@ -143,12 +152,13 @@ def _option(tab: TabState, state: CompareState, solver: str, option: Option) -> 
     elif option.kind is int:
         _number(tab, option.name, option, value, change, key=key)
     else:  # typed as text, since a number box cannot span 1e-12 to 1e4
+        default = state.experiment.default_option(solver, option.name)
         bound(
             tab,
             st.text_input,
             option.name,
             "" if value is None else str(value),
-            lambda text: change(option.parse(text) if text.strip() else default_option(solver, option.name)),
+            lambda text: change(option.parse(text) if text.strip() else default),
             key=key,
             help=f"{option.help} It is {option.allowed}.",
             placeholder="Automatic",

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from functools import partial
+from itertools import product
 from typing import Any
 from urllib.parse import urlencode
 
 import streamlit as st
 
-from mcdemo.files.writer import encode_mask
+from mcdemo.imaging.layouts import LAYOUTS
 from mcdemo.lab.compare import exports, script
 from mcdemo.lab.compare.playback import Playback
 from mcdemo.lab.compare.state import CompareState
@@ -31,10 +32,11 @@ def show(tab: TabState, state: CompareState) -> None:
 
 def _downloads(state: CompareState) -> None:
     playback, scene = state.playback, state.experiment.setup.scene
-    if playback and playback.moving:
+    if state.restarting or (playback and playback.moving):
         st.caption("Downloads appear here when the run ends or is paused.")
         return
     started = [solver for solver, head in playback.heads.items() if head.frame] if playback else []
+    kinds = exports.result_kinds(playback.experiment.setup.scene) if playback else ()
 
     if started:
         _say_if_stale(state, "The results")
@@ -44,17 +46,19 @@ def _downloads(state: CompareState) -> None:
         download(label, lambda: make(state.settled()), name)
 
     with st.container(horizontal=True, gap="xsmall"):
-        for solver in started:
-            export(f"{METHODS[solver].title} (PNG)", partial(exports.result_png, solver), f"{solver}.png")
-        download("Mask (PNG)", partial(encode_mask, scene.hidden), "mask.png")
+        for solver, kind in product(started, kinds):
+            make = partial(exports.result_file, solver, kind)
+            export(f"{METHODS[solver].title} ({kind})", make, f"{solver}.{kind.lower()}")
+        lossless = exports.result_kinds(scene)[-1]
+        download(f"Mask ({lossless})", partial(exports.mask_file, scene), f"mask.{lossless.lower()}")
         if started:
             export("Curves (CSV)", exports.curves_csv, "curves.csv")
-            export("Figure for slides (PNG)", exports.figure_png, "comparison.png")
+            export("Figure for slides (PNG)", lambda run: exports.figure_png(run, state.moment), "comparison.png")
             export("Animation (GIF)", exports.animation_gif, "convergence.gif")
 
 
 def _how_it_works(experiment: Experiment) -> None:
-    st.caption("M is the picture as a matrix, with its colours side by side, and Ω is the set of known entries.")
+    st.caption(f"Each row of the matrix M is {LAYOUTS[experiment.layout].row}, and Ω is the set of known entries.")
     for solver in experiment.solvers:
         method = METHODS[solver]
         with st.container(border=True):
@@ -66,7 +70,7 @@ def _how_it_works(experiment: Experiment) -> None:
 
 def _python(state: CompareState) -> None:
     playback = state.playback
-    if playback is None or playback.moving:
+    if playback is None or playback.moving or state.restarting:
         st.caption("The script appears here when the run ends or is paused.")
         return
     _say_if_stale(state, "The script")

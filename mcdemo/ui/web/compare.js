@@ -3,6 +3,7 @@ import { Curves } from "./curves.js";
 import { Choice, ImageSlot, h, iconButton, setChildren, setText } from "./dom.js";
 import { arrange } from "./layout.js";
 import { KEYS, Painter } from "./painter.js";
+import { Player } from "./player.js";
 import { Surface, Viewport } from "./surface.js";
 import { Table } from "./table.js";
 
@@ -17,15 +18,25 @@ function enlargeButton() {
   return button;
 }
 
+/** A clip's frames are small, and their pixels show only once they are zoomed. */
+function paint(context, player, image, { size, viewport }) {
+  context.imageSmoothingEnabled ||= viewport.zoom === 1 && !player.element.hidden;
+  if (image) player.draw(context, image, size);
+}
+
 class InputPane {
-  constructor(viewport) {
+  constructor(viewport, player) {
     this.slot = new ImageSlot(() => this.surface.redraw());
     this.surface = new Surface(viewport, `The damaged input. ${KEYS}`, (context) => {
-      if (this.slot.image) context.drawImage(this.slot.image, 0, 0);
+      paint(context, player, this.slot.image, this.surface);
       this.painter.draw(context, 1);
     });
     this.painter = new Painter(this.surface);
     this.hidden = h("span");
+    this.reading = h("span");
+    this.progress = h("progress");
+    this.message = h("label.mc-message", { hidden: "" }, this.reading, this.progress);
+    this.surface.element.append(this.message);
     this.element = h(
       "section.mc-card.mc-pane.mc-input",
       {},
@@ -49,14 +60,14 @@ class ResultPane {
   #size = [1, 1]; // of the picture, whose moving frames may be smaller
   #timers = [];
 
-  constructor(viewport, { name, title, kind, colour, judges }, onview) {
+  constructor(viewport, player, { name, title, kind, colour, judges }, onview) {
     const arrived = () => {
       if (this.slot.image) this.surface.size = this.#size;
       this.surface.redraw();
     };
     this.slot = new ImageSlot(arrived, { bitmaps: true });
     this.surface = new Surface(viewport, `The result of ${title}`, (context) => {
-      if (this.slot.image) context.drawImage(this.slot.image, 0, 0, ...this.surface.size);
+      paint(context, player, this.slot.image, this.surface);
     });
     this.message = h("p.mc-message");
     this.caveats = h("p.mc-caveat", { role: "status" });
@@ -75,7 +86,7 @@ class ResultPane {
     );
   }
 
-  set(run, stale, hasTruth) {
+  set(run, stale, hasTruth, restarting) {
     if (run?.pane !== this.#pane || !run) {
       this.#pane = run?.pane;
       if (run?.pane.image) this.#size = run.size;
@@ -89,7 +100,7 @@ class ResultPane {
     }
     const waiting = run?.state.startsWith("Waiting");
     const problem = stale ? "Stale: the settings have changed. Press Run." : run?.error;
-    setText(this.message, problem ?? (!run ? "Press Run" : !run.pane.iteration || waiting ? run.state : ""));
+    setText(this.message, problem ?? (!run ? (restarting ? "Starting" : "Press Run") : !run.pane.iteration || waiting ? run.state : ""));
     setText(this.caveats, stale ? "" : (run?.caveats.join(" ") ?? ""));
     setText(this.view.buttons.error, hasTruth ? VIEWS.error : "Change");
     this.view.buttons.error.title = `From ${hasTruth ? "the truth" : "the input"}: black is none, and pale yellow 0.25 or more`;
@@ -113,19 +124,21 @@ export default class Compare {
 
   constructor() {
     this.viewport = new Viewport();
-    this.inputPane = new InputPane(this.viewport);
+    this.player = new Player(() => this.#showFrame(), () => this.#request());
+    this.inputPane = new InputPane(this.viewport, this.player);
     this.curves = new Curves(() => this.#request());
     this.table = new Table();
     this.stage = h("div.mc-stage");
-    this.element = h("div.mc-view", {}, this.stage, this.table.element);
+    this.element = h("div.mc-view", {}, this.player.element, this.stage, this.table.element);
     new ResizeObserver(() => this.#arrange()).observe(this.stage);
   }
 
-  main({ solvers, strokes }, channel) {
+  main({ solvers, strokes, rate }, channel) {
+    this.player.rate = rate;
     this.#solvers = this.curves.solvers = solvers;
     this.inputPane.painter.sync(strokes, channel);
     for (const solver of solvers.filter(({ name }) => !this.#panes.has(name))) {
-      this.#panes.set(solver.name, new ResultPane(this.viewport, solver, () => this.#request()));
+      this.#panes.set(solver.name, new ResultPane(this.viewport, this.player, solver, () => this.#request()));
     }
     const panes = solvers.map(({ name }) => this.#panes.get(name).element);
     setChildren(this.stage, [this.inputPane.element, ...panes, this.curves.element]);
@@ -136,7 +149,19 @@ export default class Compare {
 
   input(value) {
     this.inputPane.set(value);
+    this.player.set(value.frames);
     this.#arrange();
+  }
+
+  reading(value) {
+    this.inputPane.message.hidden = !value;
+    setText(this.inputPane.reading, value ? `Reading ${value.name}` : "");
+    this.inputPane.progress.value = value?.progress ?? 0;
+  }
+
+  #showFrame() {
+    this.inputPane.painter.showFrame(this.player.frame);
+    for (const surface of this.viewport.surfaces) surface.redraw();
   }
 
   #arrange() {
@@ -152,7 +177,7 @@ export default class Compare {
 
   #request() {
     const views = Object.fromEntries([...this.#panes].map(([name, pane]) => [name, pane.view.value]));
-    this.#channel?.stream({ views, replay: this.curves.replay, small: this.#small });
+    this.#channel?.stream({ views, replay: this.curves.replay, small: this.#small, moment: this.player.frame });
   }
 
   /** Whether no pane could show much more than a frame of half the size holds. */
@@ -163,19 +188,21 @@ export default class Compare {
   }
 
   #draw() {
-    const live = this.#live;
+    // What is about to start again by itself is not worth calling stale.
+    const live = this.#live?.restarting ? { ...this.#live, stale: [] } : this.#live;
+    const moving = (live?.moving || live?.restarting) ?? false;
     const hasTruth = live?.hasTruth ?? true;
     const isStale = ({ name }) => live?.stale.includes(name) ?? false;
     const rows = this.#solvers.map(({ name, title, colour }) => {
       const [run, stale] = [live?.solvers[name], isStale({ name })];
-      this.#panes.get(name).set(run && { ...run, moving: live.moving, period: live.period, size: live.size }, stale, hasTruth);
+      this.#panes.get(name).set(run && { ...run, moving: live.moving, period: live.period, size: live.size }, stale, hasTruth, moving);
       return { title, colour, ...run?.row, state: run && (stale ? `${run.state} (stale)` : run.state) };
     });
     this.table.set(rows, hasTruth);
     this.curves.element.classList.toggle("stale", this.#solvers.every(isStale));
     this.curves.set(live, this.#channel?.busy);
-    this.stage.dataset.moving = live?.moving ?? false;
-    this.stage.dataset.over = live?.over ?? true;
-    document.body.dataset.run = live?.moving ? "moving" : live?.over === false ? "paused" : "over";
+    this.stage.dataset.moving = moving;
+    this.stage.dataset.over = !moving && (live?.over ?? true);
+    document.body.dataset.run = moving ? "moving" : live?.over === false ? "paused" : "over";
   }
 }

@@ -75,7 +75,7 @@ export class Curves {
     const [measure, x] = [this.measure.value, curve[this.axis.value]];
     const first = curve.objective.find((value) => value) ?? 1;
     const y = measure === "objective" ? curve.objective.map((value) => value && value / first) : curve[measure];
-    if (kind === "baseline") return [{ name: title, x: [0, end], y: [y[0], y[0]], colour, dash, width: 2 }];
+    if (kind === "baseline") return [{ name: title, x: [0, end], y: [y.at(-1), y.at(-1)], colour, dash, width: 2 }];
     const dots = (name, places, marker) => {
       return { name, x: places.map((k) => x[k]), y: places.map((k) => y[k]), colour, mode: "markers", marker };
     };

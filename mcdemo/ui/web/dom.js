@@ -14,6 +14,7 @@ const ICONS = {
   plus: "M10 4.5v11M4.5 10h11",
   minus: "M4.5 10h11",
   fit: "M3 7V4h3m8 0h3v3m0 6v3h-3m-8 0H3v-3M7.5 8h5v4h-5z",
+  play: "M6.5 4l9.5 6-9.5 6z",
   enlarge: "M12 3.5h4.5V8m0-4.5l-5 5M8 16.5H3.5V12m0 4.5l5-5",
 };
 

@@ -14,6 +14,7 @@ export class Painter {
   stroke = null; // the one being drawn
   locked = false;
   onbegin = () => {};
+  #frame = 0; // of a clip, whose base is a strip of all its frames
   #undo = [];
   #redo = [];
   #at = null;
@@ -58,8 +59,13 @@ export class Painter {
     const [width, height] = this.surface.size;
     if (this.mask.width === width && this.mask.height === height) return;
     Object.assign(this.mask, { width, height });
-    this.slider.value = SIZES.findLastIndex((size) => size <= Math.max(width / 100, height / 100, 12));
+    this.slider.value = SIZES.findLastIndex((size) => size <= Math.max(width / 100, height / 100, Math.min(12, width / 20)));
     this.#rebuild();
+  }
+
+  showFrame(frame) {
+    this.#frame = frame;
+    if (this.base.image) this.#rebuild();
   }
 
   /** Python's strokes win, unless ours are still on their way there. */
@@ -187,7 +193,7 @@ export class Painter {
   #rebuild() {
     const context = this.mask.getContext("2d");
     context.clearRect(0, 0, this.mask.width, this.mask.height);
-    if (this.base.image) context.drawImage(this.base.image, 0, 0);
+    if (this.base.image) context.drawImage(this.base.image, 0, -this.#frame * this.mask.height);
     for (const stroke of this.strokes) drawStroke(this.#contextFor(stroke), stroke);
     if (this.stroke && this.stroke.tool !== "rectangle") drawStroke(this.#contextFor(this.stroke), this.stroke);
     this.#refresh();

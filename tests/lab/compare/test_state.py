@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
@@ -5,8 +7,11 @@ from mcdemo import InputError
 from mcdemo.files.picture import Picture
 from mcdemo.files.writer import encode, encode_mask
 from mcdemo.imaging.damage import Damage
+from mcdemo.imaging.layouts import LAYOUTS
 from mcdemo.imaging.strokes import Stroke
+from mcdemo.lab import gallery
 from mcdemo.lab.compare.state import CompareState
+from mcdemo.lab.experiments.experiment import FIRST
 from mcdemo.lab.uploads import Fit, Upload, file_stem
 from tests.lab.helpers import cloth, played, small
 
@@ -104,3 +109,73 @@ def test_a_shelved_run_is_let_go_and_comes_back_at_the_same_place():
     assert state.playback is None
     assert [point.error for point in state.settled().heads["rmc"].points] == [point.error for point in before]
     assert len(before) == 3
+
+
+def test_a_photograph_starts_on_blocks_and_a_facade_on_whole_each_at_its_own_rank():
+    state = CompareState(FIRST)
+
+    def start(choose, choice):
+        choose(choice)
+        return state.experiment.layout, state.experiment.rank
+
+    photograph, wall = (Upload("a.png", encode(gallery.load(name))) for name in ("astronaut", "facade"))
+    on_blocks = "blocks", LAYOUTS["blocks"].rank
+    assert start(state.choose_sample, "coffee") == on_blocks
+    assert start(state.choose_upload, wall) == ("whole", 6)
+    assert start(state.choose_upload, photograph) == on_blocks
+    assert start(state.choose_layout, "whole") == ("whole", 6)
+    state.change(rank=9)
+    assert start(state.choose_sample, "plaid") == ("whole", 9)
+    with pytest.raises(InputError, match="whole or blocks"):
+        state.choose_layout("frames")
+
+
+@pytest.fixture
+def racing(monkeypatch):
+    """A race that has ended, and a way to let seconds pass."""
+    state, clock = CompareState(small()), SimpleNamespace(now=0.0)
+    monkeypatch.setattr("mcdemo.lab.compare.state.time", SimpleNamespace(monotonic=lambda: clock.now))
+    state.take_up(small())
+    played(state.playback)
+
+    def wait(seconds):
+        state.follow()
+        clock.now += seconds
+        state.follow()
+
+    return state, wait
+
+
+def test_the_race_starts_again_once_the_changes_have_stopped(racing):
+    state, wait = racing
+    for rank in (1, 2, 4):
+        state.change(rank=rank)
+        wait(0.3)
+        assert (state.playback.experiment.rank, state.busy) == (3, True)
+    wait(0.3)
+    assert (state.playback.experiment.rank, state.restarting) == (4, False)
+
+
+@pytest.mark.parametrize("halt", [CompareState.pause, CompareState.stop])
+def test_a_race_that_was_halted_waits_for_run(racing, halt):
+    state, wait = racing
+    state.change(rank=1)
+    halt(state)
+    state.change(rank=2)
+    wait(9)
+    assert (state.playback.experiment.rank, state.busy) == (3, False)
+    state.run()
+    state.change(rank=4)
+    wait(9)
+    assert state.playback.experiment.rank == 4
+
+
+def test_an_impossible_experiment_says_why_and_starts_once_it_is_mended(racing):
+    state, wait = racing
+    state.change(rank=49)
+    wait(9)
+    assert "ranks up to 48" in state.obstacle
+    assert not state.busy
+    state.change(rank=2)
+    wait(9)
+    assert state.playback.experiment.rank == 2

@@ -2,6 +2,7 @@ import io
 import json
 import zipfile
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -16,11 +17,13 @@ from mcdemo.imaging.damage import Damage
 from mcdemo.imaging.strokes import Stroke
 from mcdemo.lab.experiments import archive
 from mcdemo.lab.experiments.experiment import FIRST
-from tests.lab.helpers import cloth, small
+from mcdemo.lab.experiments.scene import Setup
+from tests.lab.helpers import cloth, passing, small, small_clip
 
 VERSION_1 = (Path(__file__).parent / "version-1.mcdemo").read_bytes()
 STROKES = (Stroke("brush", 5, (3, 4, 30, 20)), Stroke("eraser", 2, (10, 8)), Stroke("rectangle", 1, (50, 40, 70, 44)))
 CORNERS = ((4, 6), (58, 2), (60, 45), (3, 40))
+THIRD = {"version": 3, "corners": None, "layout": "whole", "frames": 0}
 
 
 def edited(changes=(), members=(), method=zipfile.ZIP_DEFLATED):
@@ -38,6 +41,7 @@ def test_a_version_1_file_opens_whole():
     experiment = archive.load(VERSION_1)
     setup = experiment.setup
     assert (experiment.solvers, experiment.rank, experiment.repair) == (("als", "rmc"), 3, "outliers")
+    assert (experiment.layout, setup.is_clip) == ("whole", False)
     assert (experiment.option("als", "start"), experiment.option("rmc", "theta")) == ("random", 0.5)
     assert (setup.strokes, setup.seed, setup.already_damaged) == (STROKES, 11, False)
     assert setup.damage == Damage("Hi", 12, 0.1, 1, 1, 0.1, 0.02, 0.01)
@@ -47,9 +51,17 @@ def test_a_version_1_file_opens_whole():
 
 
 def test_a_version_2_file_opens_whole():
-    setup = archive.load((Path(__file__).parent / "version-2.mcdemo").read_bytes()).setup
+    experiment = archive.load((Path(__file__).parent / "version-2.mcdemo").read_bytes())
+    setup = experiment.setup
+    assert (experiment.layout, setup.is_clip) == ("whole", False)
     assert (setup.corners, setup.strokes, setup.damage) == (CORNERS, STROKES, Damage(dust=9, creases=1))
     np.testing.assert_array_equal(setup.scene.source.pixels, cloth())
+
+
+def test_a_version_3_file_opens_whole():
+    experiment = archive.load((Path(__file__).parent / "version-3.mcdemo").read_bytes())
+    assert (experiment.layout, experiment.rank, experiment.setup.strokes) == ("frames", 1, STROKES[:1])
+    np.testing.assert_array_equal(experiment.setup.scene.truth, passing(4))
 
 
 DEEP = Picture(cloth().astype(np.uint16) * 250, np.tril(np.full((48, 64), 65535, np.uint16)), dpi=(300, 300))
@@ -59,6 +71,9 @@ DEEP = Picture(cloth().astype(np.uint16) * 250, np.tril(np.full((48, 64), 65535,
     "experiment",
     [
         FIRST,
+        replace(small(), layout="blocks").with_option("rmc", "lam", 0.5),
+        small_clip(strokes=STROKES, already_damaged=True),
+        replace(FIRST, setup=Setup("street")),
         small(corners=CORNERS, strokes=STROKES, damage=Damage(dust=9, creases=1)),
         small(rank=None, strokes=STROKES, mask=encode_mask(np.eye(48, 64, dtype=bool))),
         small(upload=encode(DEEP), hide_transparent=True, already_damaged=True),
@@ -73,7 +88,12 @@ def test_a_saved_experiment_opens_as_it_was(experiment):
     [
         (b"", "damaged"),
         (VERSION_1[:-40], "damaged"),
-        (edited({"version": 3}), "newer mcdemo"),
+        (edited({"version": 4}), "newer mcdemo"),
+        (edited({"version": 3, "corners": None}), "frames"),
+        (edited(THIRD | {"layout": "frames"}), "whole or blocks"),
+        (edited(THIRD | {"frames": 7, "layout": "frames"}), "cannot hold 7 frames"),
+        (edited(THIRD | {"frames": 10**9}), "from 0 to 80"),
+        (edited(THIRD | {"frames": 2, "layout": "frames", "has_mask": False, "corners": CORNERS}), "straightened"),
         (edited({"version": 2}), "corners"),
         (edited({"version": 2, "corners": [[0, 0], [700, 0], [700, 40], [0, 40]]}), "within the picture"),
         (edited({"version": 2, "corners": [[0, 0], [0.5, 0], [], None]}), "four pairs"),

@@ -100,3 +100,21 @@ def test_unusable_corners_give_a_notice_and_an_unstraightened_picture(corners):
     experiment, (notice,) = read_link({"corners": corners})
     assert experiment == FIRST
     assert "corners" in notice
+
+
+def test_a_link_from_before_there_were_layouts_opens_a_photograph_whole():
+    experiment, notices = read_link({"sample": "astronaut", "solvers": "rmc", "rank": "20"})
+    assert (experiment.layout, experiment.rank, experiment.options, notices) == ("whole", 20, {}, [])
+
+
+@pytest.mark.parametrize(("sample", "layout"), [("coffee", "blocks"), ("street", "frames")])
+def test_a_link_carries_the_layout_in_any_order(sample, layout):
+    experiment = replace(FIRST, setup=Setup(sample), layout=layout).with_option("als", "max_iter", 7)
+    assert read_link(dict(reversed(write_link(experiment).items()))) == (experiment, [])
+    assert experiment.layout == layout
+
+
+def test_a_layout_that_does_not_suit_the_sample_gives_way_with_a_notice():
+    experiment, (notice,) = read_link({"sample": "street", "layout": "blocks"})
+    assert experiment.layout == "frames"
+    assert "'layout' is ignored" in notice
