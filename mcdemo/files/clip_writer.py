@@ -1,7 +1,6 @@
 """Writing frames as a video, an animated GIF or a multi-page TIFF."""
 
 import io
-import tempfile
 from pathlib import Path
 
 import cv2
@@ -10,6 +9,7 @@ import tifffile
 from PIL import Image
 
 from mcdemo.errors import InputError
+from mcdemo.files.folders import scratch_folder
 from mcdemo.files.frames import FPS
 from mcdemo.files.video import quietly
 from mcdemo.pixels import from_unit, to_unit
@@ -48,7 +48,7 @@ def encode_clip(frames: np.ndarray, kind: str = "MP4", *, fps: float = FPS) -> b
 def _video(frames: np.ndarray, kind: str, fps: float) -> bytes:
     height, width = frames.shape[1:3]
     rate = max(round(fps, 2), 0.01)  # MPEG-4 counts time in at most 65,535ths of a second
-    with tempfile.TemporaryDirectory(prefix="mcdemo-clip-") as folder:
+    with scratch_folder() as folder:
         path, size = Path(folder, f"clip.{kind.lower()}"), (width + width % 2, height + height % 2)
         with quietly():
             writer = cv2.VideoWriter(str(path), cv2.CAP_FFMPEG, cv2.VideoWriter.fourcc(*_CODECS[kind]), rate, size)

@@ -25,6 +25,7 @@ _SOUND = re.compile(rb"(?s)ID3|\xff[\xe2\xe3\xf1-\xf3\xf9-\xfb]|fLaC|RIFF....WAV
 _OTHER_VIDEO = re.compile(
     rb"(?s)FLV\x01|\0\0\x01[\xb3\xba]|0&\xb2u\x8ef|OggS|(.{4})?G.{187,191}G.{187,191}G.{187,191}G"
 )
+_SEGMENT = b"\x18\x53\x80\x67"  # the element that holds all of a Matroska file but its header
 _TRACKS = 1 << 20  # bytes within which AVI and Matroska describe their tracks
 _NO_PICTURES = "The file holds sound alone, with no pictures. Choose a clip."
 
@@ -33,6 +34,7 @@ class Container(NamedTuple):
     codec: str  # of the pictures, as the file names it
     cut_short: bool  # the file is shorter than it says
     hdr: bool = False
+    fragmented: bool = False  # an MP4 whose index lists only the first frames, or none
 
 
 def is_container(head: bytes) -> bool:
@@ -52,17 +54,22 @@ def refusal(head: bytes) -> str | None:
 
 def describe(data: bytes | mmap) -> Container:
     """For a file that `is_container`. It raises if there is no track of pictures."""
+    if _MP4.match(data[:HEAD]):
+        return _describe_mp4(data)
     head = data[:_TRACKS]
     if _AVI.match(head):
         cut_short = 8 + int.from_bytes(head[4:8], "little") > len(data) + 1
         codec = re.search(rb"(?s)strh....vids.{40,80}?strf.{20}(.{4})", head)
         sound = re.search(rb"(?s)strh....auds", head)
-    elif _MATROSKA.match(head):
-        cut_short = _matroska_length(head) > len(data)
-        codec, sound = re.search(rb"(?s)\x86.V_([A-Z0-9/]+)", head), re.search(rb"(?s)\x86.A_[A-Z]", head)
     else:
-        return _describe_mp4(data)
+        cut_short = _matroska_is_cut_short(data)
+        codec, sound = re.search(rb"(?s)\x86.V_([A-Z0-9/]+)", head), re.search(rb"(?s)\x86.A_[A-Z]", head)
     return Container(_codec_name(codec, sound), cut_short)
+
+
+def without_count(head: bytes) -> bytes:
+    """The start of an AVI file, with its number of frames left unsaid. Any other file's start is unchanged."""
+    return re.sub(rb"(?s)(strh....vids.{28})....", rb"\1\0\0\0\0", head, count=1) if _AVI.match(head) else head
 
 
 def _describe_mp4(data: bytes | mmap) -> Container:
@@ -73,7 +80,7 @@ def _describe_mp4(data: bytes | mmap) -> Container:
     codec = re.search(rb"(?s)hdlr.{8}vide.{1,2000}?stsd.{12}(.{4})", index)
     name = _codec_name(codec, re.search(rb"(?s)hdlr.{8}soun", index))
     hdr = re.search(rb"(?s)colrncl[xc]\0.\0[\x10\x12]", index)  # the curve is PQ or HLG
-    return Container(name, boxes[-1][2] > len(data), bool(hdr))
+    return Container(name, boxes[-1][2] > len(data), bool(hdr), b"mvex" in index)
 
 
 def _boxes(data: bytes | mmap) -> Iterator[tuple[bytes, int, int]]:
@@ -88,15 +95,20 @@ def _boxes(data: bytes | mmap) -> Iterator[tuple[bytes, int, int]]:
         start += size
 
 
-def _matroska_length(head: bytes) -> int:
-    """Where the segment says that it ends; 0 if it does not say, as in a browser's recording."""
-    start = head.find(b"\x18\x53\x80\x67") + 4
-    if not 4 <= start < len(head):
-        return 0
-    width = 9 - head[start].bit_length()
-    unknown = (1 << 7 * width) - 1
-    size = int.from_bytes(head[start : start + width]) & unknown
-    return 0 if size == unknown else start + width + size
+def _matroska_is_cut_short(data: bytes | mmap) -> bool:
+    """Whether the file ends inside an element. Those of unstated size, as a browser records them, are entered."""
+    at = 0
+    while at < len(data) and data[at] >= 0x10:
+        name, at = data[at : at + 4], at + 9 - data[at].bit_length()
+        if at >= len(data):
+            return True
+        width = 9 - data[at].bit_length()
+        unstated = (1 << 7 * width) - 1
+        size = int.from_bytes(data[at : at + width]) & unstated
+        at += width + size * (size != unstated)
+        if name == _SEGMENT and size != unstated:
+            break
+    return at > len(data)
 
 
 def _codec_name(codec: re.Match[bytes] | None, sound: re.Match[bytes] | None) -> str:

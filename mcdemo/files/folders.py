@@ -1,7 +1,8 @@
-"""The pictures in a folder."""
+"""The pictures in a folder, and the temporary folder."""
 
 import re
 import stat
+import tempfile
 from contextlib import suppress
 from pathlib import Path
 
@@ -23,6 +24,17 @@ def pictures_in(folder: Path) -> list[Path]:
         return [path for path in sorted(folder.iterdir()) if not path.name.startswith(".") and _is_picture(path)]
     except OSError as error:
         raise InputError(f"The folder {folder} cannot be read: {error.strerror}. Check its permissions.") from error
+
+
+def temporary_root() -> Path:
+    """The system's temporary folder, made anew if it has been cleared away while the program runs."""
+    root = Path(tempfile.gettempdir())
+    root.mkdir(mode=0o700, parents=True, exist_ok=True)
+    return root
+
+
+def scratch_folder() -> "tempfile.TemporaryDirectory[str]":
+    return tempfile.TemporaryDirectory(prefix="mcdemo-", dir=temporary_root(), ignore_cleanup_errors=True)
 
 
 def _is_picture(path: Path) -> bool:

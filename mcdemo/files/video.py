@@ -3,7 +3,6 @@
 import mmap
 import os
 import shutil
-import tempfile
 import threading
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager
@@ -15,6 +14,7 @@ import numpy as np
 
 from mcdemo.errors import InputError
 from mcdemo.files import containers
+from mcdemo.files.folders import scratch_folder
 from mcdemo.files.frames import CUT_SHORT, Frame, FrameSource
 from mcdemo.files.limits import MAX_FRAMES, MAX_PIXELS, check_area, check_frames
 
@@ -48,10 +48,14 @@ def quietly() -> Iterator[None]:
 def open_video(source: bytes | Path) -> Iterator[FrameSource]:
     container = _describe(source)
     with _under_a_plain_name(source) as path:
-        packets = _count_packets(path)
+        packets, stopped = _count_packets(path)
+        if stopped and _forget_count(path):
+            packets, stopped = _count_packets(path)
         check_frames(packets)
         notices = [CUT_SHORT] * container.cut_short
-        notices += ["The clip is HDR, which is not kept, so it may look flat. Export it as SDR first."] * container.hdr
+        if stopped and container.fragmented:
+            notices.append("Only the start of this clip can be read. OpenCV 4.12 or later reads all of it.")
+        notices += ["The clip is HDR, so its tones may look wrong. Export it as SDR first."] * container.hdr
         # The decoder makes up the part that is missing from the last frame of a file that is cut short.
         length = packets - container.cut_short
         yield FrameSource(length, partial(_frames, path, length, notices), notices, _why_unreadable(container))
@@ -73,7 +77,7 @@ def _why_unreadable(container: containers.Container) -> str:
 @contextmanager
 def _under_a_plain_name(source: bytes | Path) -> Iterator[Path]:
     """FFmpeg reads meaning into a name: `a%d.png` is a series of files, and `concat:a|b` a list of them."""
-    with tempfile.TemporaryDirectory(prefix="mcdemo-clip-") as folder:
+    with scratch_folder() as folder:
         path = Path(folder, "clip")
         if isinstance(source, bytes):
             path.write_bytes(source)
@@ -95,25 +99,44 @@ def _capture(path: Path, *settings: int) -> Iterator[cv2.VideoCapture]:
         capture.release()
 
 
-def _count_packets(path: Path) -> int:
-    """A frame's compressed bytes are one packet. Counting them is quick, and a header's count is often wrong."""
+def _count_packets(path: Path) -> tuple[int, bool]:
+    """The number of frames, found without decoding them, and whether OpenCV stopped before their end.
+
+    A header's count is often wrong, and OpenCV 4.10 stops one frame after it.
+    """
     with _capture(path, cv2.CAP_PROP_FORMAT, -1) as capture:
         check_area(capture.get(cv2.CAP_PROP_FRAME_WIDTH) * capture.get(cv2.CAP_PROP_FRAME_HEIGHT), MAX_PIXELS)
         count = 0
         while count <= MAX_FRAMES and capture.grab():
             count += 1
-    return count
+        return count, count == capture.get(cv2.CAP_PROP_FRAME_COUNT) + 1
+
+
+def _forget_count(path: Path) -> bool:
+    """Put in the place of an AVI file a copy that states no number of frames. False for any other file."""
+    copy = path.with_name("copy")
+    with path.open("rb") as file:
+        head = file.read(containers.HEAD)
+        if (mended := containers.without_count(head)) == head:
+            return False
+        with copy.open("wb") as output:
+            output.write(mended)
+            shutil.copyfileobj(file, output)
+    copy.replace(path)
+    return True
 
 
 def _frames(path: Path, length: int, notices: list[str]) -> Generator[Frame, None, None]:
     with _capture(path) as capture:
         capture.set(cv2.CAP_PROP_ORIENTATION_AUTO, 1)
-        failures = 0
+        failures, time, step = 0, 0.0, 0.0
         for _ in range(length):
             if capture.grab():
                 notices += ["Some frames are damaged, and are left out."] * bool(failures)
-                failures = 0
-                yield Frame(capture.get(cv2.CAP_PROP_POS_MSEC) / 1000, partial(_retrieve, capture))
+                stated = capture.get(cv2.CAP_PROP_POS_MSEC) / 1000  # 0 for the last frames of some AVI files
+                failures, step = 0, stated - time if stated > time else step
+                time += step
+                yield Frame(time, partial(_retrieve, capture))
             elif (failures := failures + 1) > _MOST_FAILURES:
                 return
 
@@ -122,4 +145,9 @@ def _retrieve(capture: cv2.VideoCapture) -> np.ndarray:
     decoded, pixels = capture.retrieve()
     if not decoded:
         raise InputError("The clip is damaged, and cannot be decoded. Try another copy.")
+    across, down = capture.get(cv2.CAP_PROP_SAR_NUM), capture.get(cv2.CAP_PROP_SAR_DEN)
+    if across != down and 0 < down / 3 < across < 3 * down:  # a camcorder's pixels are not square
+        turned = capture.get(cv2.CAP_PROP_ORIENTATION_META) % 180
+        stretch = (1, across / down) if turned else (across / down, 1)
+        pixels = cv2.resize(pixels, None, fx=stretch[0], fy=stretch[1], interpolation=cv2.INTER_CUBIC)
     return cv2.cvtColor(pixels, cv2.COLOR_BGR2RGB, dst=pixels)
