@@ -2,22 +2,23 @@
 
 Work is filed under two secrets: its browser's, which is in a cookie, and its own, which is in the tab's address. An
 address alone, as in a shared link, opens nothing. An open tab's work is only referred to; a closed tab's is moved to a
-private temporary folder, which this process alone writes and reads, and removes when it ends.
+temporary file that has no name. So the system deletes it however this process ends, and no cleaner can before that.
 """
 
 import logging
+import mmap
 import pickle
 import secrets
+import sys
 import tempfile
 import threading
 import time
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from copy import copy
 from dataclasses import dataclass
-from functools import cached_property
-from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
+from mcdemo.files.folders import temporary_root
 from mcdemo.lab.running.pool import MB
 
 HOURS = 12
@@ -35,7 +36,7 @@ def new_secret() -> str:
 
 @dataclass(frozen=True)
 class _File:
-    path: Path
+    handle: IO[bytes]  # closing it deletes the file
     size: int
     written: float  # by the wall clock, which goes on while a laptop sleeps
 
@@ -47,6 +48,7 @@ class Store:
         self._open: dict[Key, tuple[object, Work]] = {}  # with the tab that has it
         self._closing: dict[Key, Work] = {}
         self._files: dict[Key, _File] = {}  # oldest first
+        self._sweeping = False
 
     def hold(self, key: Key, tab: object, work: Work) -> bool:
         """Note an open tab's work. Returns False, and notes nothing, if another open tab has this key."""
@@ -74,7 +76,7 @@ class Store:
                 del self._closing[key]
                 self._files |= {key: file} if file else {}
             elif file:  # it was taken up again meanwhile
-                file.path.unlink()
+                file.handle.close()
             self._sweep()
 
     def recall(self, key: Key) -> Work | None:
@@ -83,41 +85,39 @@ class Store:
             self._sweep()
             if work := self._open[key][1] if key in self._open else self._closing.get(key):
                 return _copied(work)
-            file = self._files.get(key)
-        with suppress(OSError):
-            return pickle.loads(file.path.read_bytes()) if file else None
-        return None
+            if key not in self._files:
+                return None
+            data = mmap.mmap(self._files[key].handle.fileno(), 0, access=mmap.ACCESS_READ)  # it outlasts the handle
+        with data:
+            return pickle.loads(data)
 
     @property
     def size(self) -> int:
         """The bytes on disk."""
         return sum(file.size for file in self._files.values())
 
-    @cached_property
-    def _folder(self) -> "tempfile.TemporaryDirectory[str]":
-        threading.Thread(target=self._keep_sweeping, name="mcdemo-sweeper", daemon=True).start()
-        return tempfile.TemporaryDirectory(prefix="mcdemo-work-", ignore_cleanup_errors=True)
-
     def _write(self, work: Work) -> _File | None:
-        path = None
+        with self._lock:
+            if not self._sweeping:
+                self._sweeping = True
+                _allow_open_files(self._max_files)
+                threading.Thread(target=self._keep_sweeping, name="mcdemo-sweeper", daemon=True).start()
         try:
-            with self._lock:
-                path = Path(self._folder.name) / new_secret()
-            with path.open("wb") as output:
-                pickle.dump(work, output, pickle.HIGHEST_PROTOCOL)
-                return _File(path, output.tell(), time.time())
+            with ExitStack() as unless_written:
+                handle = unless_written.enter_context(tempfile.TemporaryFile(prefix="mcdemo-", dir=temporary_root()))
+                pickle.dump(work, handle, pickle.HIGHEST_PROTOCOL)
+                handle.flush()
+                unless_written.pop_all()
+                return _File(handle, handle.tell(), time.time())
         except OSError:
             logging.getLogger(__name__).exception("A closed tab's work could not be kept")
-            if path:
-                path.unlink(missing_ok=True)
             return None
 
     def _forget(self, key: Key) -> None:
         self._open.pop(key, None)
         self._closing.pop(key, None)
         if file := self._files.pop(key, None):
-            with suppress(OSError):
-                file.path.unlink()
+            file.handle.close()
 
     def _sweep(self) -> None:
         for key, file in list(self._files.items()):
@@ -131,6 +131,18 @@ class Store:
             time.sleep(_SWEEP_EVERY)
             with self._lock:
                 self._sweep()
+
+
+def _allow_open_files(more: int) -> None:
+    """Each kept file stays open, and macOS starts a program with room for only 256."""
+    if sys.platform != "win32":
+        import resource
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        if soft != resource.RLIM_INFINITY:
+            with suppress(ValueError, OSError):
+                wanted = soft + more if hard == resource.RLIM_INFINITY else min(soft + more, hard)
+                resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
 
 
 def _copied(work: Work) -> Work:

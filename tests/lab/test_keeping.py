@@ -1,3 +1,10 @@
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -12,6 +19,12 @@ from mcdemo.lab.uploads import File, Upload
 from tests.lab.helpers import cloth, small, until
 
 KEY, TAB = ("browser", "work"), object()
+
+
+def files_in(folder):
+    """The files that this process has open there. Linux alone tells of those that have no name."""
+    links = [link.readlink() for link in Path("/proc/self/fd").iterdir() if link.exists()]
+    return [link for link in links if link.parent == folder]
 
 
 def put_away(store, key, work):
@@ -77,4 +90,26 @@ def test_work_lasts_an_hour_and_is_deleted_from_the_disk_after_its_time(monkeypa
     for hours, kept in ((1.1, True), (keeping.HOURS + 0.1, False)):
         monkeypatch.setattr(keeping.time, "time", lambda hours=hours: now + 3600 * hours)
         assert (store.recall(KEY) is not None) == kept
-        assert len(list(tmp_path.glob("*/*"))) == kept
+        assert sys.platform != "linux" or len(files_in(tmp_path)) == kept
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends signals")
+@pytest.mark.parametrize("name", ["SIGHUP", "SIGKILL"])
+def test_no_work_stays_on_disk_however_the_app_ends(tmp_path, name):
+    code = "from mcdemo.lab.keeping import KEPT as k; k.hold(1, 2, {3: 4}); k.close(1, 2); print(k.size); input()"
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-uc", code], env={**os.environ, "TMPDIR": str(tmp_path)}, **pipes) as app:
+        assert int(app.stdout.readline()) > 0
+        app.send_signal(getattr(signal, name))
+    assert (app.returncode != 0, list(tmp_path.iterdir())) == (True, [])
+
+
+@pytest.mark.skipif(os.name != "posix", reason="Windows removes no folder with an open file")
+def test_work_is_kept_before_and_after_the_system_clears_its_temporary_folder(monkeypatch, tmp_path):
+    folder, store = tmp_path / "temporary", Store()
+    folder.mkdir()
+    monkeypatch.setattr(keeping.tempfile, "tempdir", str(folder))
+    put_away(store, ("browser", "before"), {"page": [1]})
+    shutil.rmtree(folder)
+    put_away(store, ("browser", "after"), {"page": [2]})
+    assert [store.recall(("browser", name)) for name in ("before", "after")] == [{"page": [1]}, {"page": [2]}]
