@@ -1,7 +1,6 @@
 """Saving a result: checked before the slow work, and written whole or not at all."""
 
 import signal
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -12,7 +11,7 @@ import numpy as np
 from mcdemo.cli.terminal import stopping_by
 from mcdemo.errors import InputError
 from mcdemo.files.picture import Picture
-from mcdemo.files.writer import check_fit, encode, encode_mask, format_of, losses, write_atomically
+from mcdemo.files.writer import check_fit, check_writable, encode, encode_mask, format_of, losses, write_atomically
 
 
 @dataclass(frozen=True)
@@ -37,7 +36,7 @@ class Output:
             check_fit(picture, format_of(path))
             with _writing(path):
                 path.parent.mkdir(parents=True, exist_ok=True)
-                tempfile.TemporaryFile(dir=path.parent).close()
+                check_writable(path)
         picture = self._as_saved(picture)
         located = ["The output says where it was taken. --strip-metadata leaves that out."] * picture.has_location
         return losses(picture, format_of(self.path)) + located

@@ -15,6 +15,7 @@ from mcdemo.errors import DivergenceError, InputError
 
 _T = TypeVar("_T")
 
+_STOPS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 _BAR = 16  # characters
 _REDRAW = 0.1  # seconds
 
@@ -36,8 +37,8 @@ def reporting(source: Path) -> Iterator[None]:
 
 @contextmanager
 def stopping_by(handler: Any) -> Iterator[None]:
-    """Handle Ctrl-C and SIGTERM this way for a while, unless the caller has chosen to ignore them."""
-    numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    """Handle Ctrl-C, SIGTERM and a closed terminal this way for a while, unless the caller ignores them."""
+    numbers = _STOPS if threading.current_thread() is threading.main_thread() else ()
     before = {n: signal.signal(n, handler) for n in numbers if signal.getsignal(n) not in (signal.SIG_IGN, None)}
     try:
         yield

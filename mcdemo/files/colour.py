@@ -10,6 +10,7 @@ from PIL import Image
 
 from mcdemo.files import png
 from mcdemo.files.limits import HEADER
+from mcdemo.files.tags import EXIF, INTEROPERABILITY, Directory, Tag
 
 _D50 = np.array([0.9642, 1.0, 0.8249])  # the white of every ICC profile, as XYZ
 _BRADFORD = np.array([[0.8951, 0.2664, -0.1614], [-0.7502, 1.7135, 0.0367], [0.0389, -0.0685, 1.0296]])
@@ -19,6 +20,7 @@ _WIDE_GAMUTS = {
     9: (0.3127, 0.329, 0.708, 0.292, 0.17, 0.797, 0.131, 0.046),  # BT.2020
     12: (0.3127, 0.329, 0.68, 0.32, 0.265, 0.69, 0.15, 0.06),  # Display P3
 }
+_ADOBE_RGB = (0.3127, 0.329, 0.64, 0.33, 0.21, 0.71, 0.15, 0.06), 256 / 563  # its chromaticities and gamma
 _GAMMAS = {4: 1 / 2.2, 5: 1 / 2.8, 8: 1.0}
 _HDR_CURVES = (16, 18)  # PQ and HLG
 # How Adobe and Android, ISO 21496-1, and Apple name a gain map.
@@ -41,6 +43,14 @@ def colour_space(image: Any, data: bytes) -> tuple[bytes | None, float | None]:
     if not grey and (profile := colour_profile(info.get("chromaticity", ()), info["gamma"])):
         return profile, None
     return None, info["gamma"] if abs(info["gamma"] * 2.2 - 1) > 0.02 else None
+
+
+def exif_profile(tags: Directory) -> bytes | None:
+    """Adobe RGB's profile, if EXIF names that space. Cameras embed none, and follow the DCF standard (CIPA DC-009)."""
+    camera = tags.children.get(EXIF, Directory())
+    space, index = camera.integer(Tag.ColorSpace), camera.children.get(INTEROPERABILITY, Directory()).raw(1)
+    named = space == 2 or (space == 0xFFFF and index.startswith(b"R03"))  # 2 is some cameras' own way
+    return colour_profile(*_ADOBE_RGB) if named else None
 
 
 def hdr_notices(data: bytes, packets: Sequence[bytes]) -> list[str]:

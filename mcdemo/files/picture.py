@@ -19,6 +19,7 @@ class Picture:
     dpi: tuple[float, float] | None = None
     notices: tuple[str, ...] = ()  # what reading it changed
     metadata: Metadata = field(default_factory=Metadata)  # date, camera, caption, copyright, location
+    exif_dpi: tuple[float, float] | None = None  # where EXIF gives another resolution than the format's own field
 
     @property
     def shape(self) -> tuple[int, int]:

@@ -17,6 +17,7 @@ _TEXT = (b"tEXt", b"zTXt", b"iTXt")
 _XMP = "XML:com.adobe.xmp"
 _PROFILE = "Raw profile type "  # ImageMagick's way to store any block, in hexadecimal
 _TEXT_ROOM = 64 * 1024**2  # bytes in all, inflated; editors leave megabytes of history
+_ICC_ROOM = 255 * 65_519  # bytes; no JPEG could carry a longer profile
 _LENGTHS = {b"pHYs": 9, b"gAMA": 4, b"cHRM": 32, b"sRGB": 1}
 
 
@@ -40,6 +41,11 @@ def take_apart(data: bytes) -> tuple[bytes, Found]:
             found.damaged = True
         elif name == b"eXIf":
             found.exif = exif.read(bytes(body))
+        elif name == b"iCCP":  # Pillow gives up on one of over 1 MiB, as a printer's is
+            try:
+                found.icc = found.icc or _read_text(b"zTXt", bytes(body), min(room, _ICC_ROOM))[2]
+            except (ValueError, zlib.error):
+                found.damaged, room = True, room // 2
         elif name in _TEXT:
             try:
                 keyword, language, content = _read_text(name, bytes(body), room)

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from mcdemo.errors import InputError
-from mcdemo.files import decoder, jpeg, png, tags, tiff
-from mcdemo.files.colour import colour_space, hdr_notices
+from mcdemo.files import containers, decoder, jpeg, png, tags, tiff
+from mcdemo.files.colour import colour_space, exif_profile, hdr_notices
 from mcdemo.files.folders import PICTURE_STARTS
 from mcdemo.files.limits import DAMAGED, HEADER, MAX_BYTES, MAX_PIXELS, check_area, check_length
 from mcdemo.files.masks import marked_holes
@@ -20,6 +20,8 @@ from mcdemo.files.metadata.record import Found, cleaned
 from mcdemo.files.metadata.text import Text, decoded
 from mcdemo.files.picture import Picture
 from mcdemo.files.tags import Directory, Tag
+
+_CONVERTED = (5, 8)  # a TIFF's CMYK and Lab, which are read as sRGB
 
 
 @dataclass(frozen=True)
@@ -102,19 +104,30 @@ def _decode(header: _Header, max_pixels: int, notices: list[str], like: np.ndarr
     samples = _upright(np.atleast_3d(samples), orientation)
     pixels = samples[..., 0] if samples.shape[2] < 3 else samples[..., :3]
     see_through = samples.shape[2] in (2, 4) and samples[..., -1].min() < np.iinfo(samples.dtype).max
+    if not (icc or gamma or _is_srgb(header)) and pixels.ndim == 3:
+        icc = exif_profile(header.found.exif)
     fits = isinstance(icc, bytes) and icc[16:20] in (b"RGB ", b"GRAY" if pixels.ndim == 2 else None)
     # A HEIC comes upright from its decoder, which tells how it was stored.
     turn = getattr(header.source, "info", {}).get("original_orientation") or orientation
     metadata = cleaned(header.found, turn, notices)
+    dpi, exif_dpi = _dpi(dpi, turn), _dpi(exif.resolution(header.found.exif), turn)
     return Picture(
         np.ascontiguousarray(pixels),
         np.ascontiguousarray(samples[..., -1]) if see_through else None,
         icc if fits else None,
         gamma,
-        _dpi(dpi, turn),
+        dpi,
         tuple(notices),
         metadata,
+        exif_dpi if dpi and exif_dpi != dpi and header.found.exif.integer(Tag.ResolutionUnit) != 1 else None,
     )
+
+
+def _is_srgb(header: _Header) -> bool:
+    """Whether the pixels are known to be sRGB, whatever EXIF says: by a PNG's own chunk, or by conversion."""
+    if isinstance(header.source, Directory):
+        return header.source.integer(Tag.PhotometricInterpretation) in _CONVERTED
+    return header.source.mode == "CMYK" or "srgb" in header.source.info
 
 
 def _page_header(page: Directory, data: bytes, max_pixels: int, *, several: bool) -> _Header:
@@ -129,12 +142,15 @@ def _read_header(data: bytes, max_pixels: int) -> _Header:
     check_length(len(data))
     if not data:
         raise InputError("The file is empty. Try another copy.")
+    if containers.is_container(data[: containers.HEAD]) and not is_picture(data):
+        raise InputError("The file is a clip, and not a picture. Save one of its frames, and choose that.")
     if data.startswith(tags.SIGNATURES):
         page, several = tiff.main_page(data)
         return _page_header(page, data, max_pixels, several=several)
     if data.startswith((png.SIGNATURE, jpeg.SIGNATURE)):
         data, found = png.take_apart(data) if data.startswith(png.SIGNATURE) else jpeg.take_apart(data)
         image = decoder.open_image(data, max_pixels)
+        image.info |= {"icc_profile": found.icc} if found.icc else {}
     else:
         image, found = _open_with_metadata(data, max_pixels)
     return _Header(data, image, (image.height, image.width), found, getattr(image, "is_animated", False))
@@ -168,7 +184,7 @@ def _read_tiff(
         data = tiff.bare_file(page, header.data)
         samples = decoder.read_samples(decoder.open_image(data, max_pixels), data, icc, notices)
     only_a_ratio = page.integer(Tag.ResolutionUnit) == 1
-    converted = page.integer(Tag.PhotometricInterpretation) in (5, 8)  # CMYK and Lab are read as sRGB
+    converted = page.integer(Tag.PhotometricInterpretation) in _CONVERTED
     return samples, None if converted else icc, None, None if only_a_ratio else exif.resolution(page)
 
 

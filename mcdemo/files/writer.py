@@ -50,7 +50,7 @@ def losses(picture: Picture, kind: str) -> list[str]:
 def encode(picture: Picture, kind: str = "PNG", *, quality: int = 95) -> bytes:
     """The file's bytes. WebP is lossless; `quality` is JPEG's."""
     check_fit(picture, kind)
-    metadata = describing(fitted(picture.metadata, kind)[0], picture.shape, picture.dpi)
+    metadata = describing(fitted(picture.metadata, kind)[0], picture.shape, picture.dpi, picture.exif_dpi)
     if kind == "JPEG":
         return _jpeg(picture, metadata, quality)
     return {"PNG": png.write, "TIFF": _tiff, "WEBP": _webp}[kind](picture, metadata)
@@ -72,9 +72,16 @@ def flattened(picture: Picture) -> np.ndarray:
     return np.asarray(paper)
 
 
+def check_writable(path: Path) -> None:
+    """Raise the OSError that writing would. On Windows, `tempfile` takes a refusal for a taken name, and tries on."""
+    scratch = _scratch_beside(path)
+    scratch.touch(exist_ok=False)
+    scratch.unlink()
+
+
 def write_atomically(path: Path, data: bytes) -> None:
     """Afterwards `path` holds either all of `data` or what it held before."""
-    scratch = path.with_name(f".mcdemo-{secrets.token_hex(6)}.tmp")
+    scratch = _scratch_beside(path)
     try:
         with scratch.open("xb") as file:
             file.write(data)
@@ -85,6 +92,10 @@ def write_atomically(path: Path, data: bytes) -> None:
         scratch.replace(path)
     finally:
         scratch.unlink(missing_ok=True)
+
+
+def _scratch_beside(path: Path) -> Path:
+    return path.with_name(f".mcdemo-{secrets.token_hex(6)}.tmp")
 
 
 def _with_alpha(pixels: np.ndarray, alpha: np.ndarray | None) -> np.ndarray:
@@ -104,6 +115,11 @@ def _without_gamma(picture: Picture) -> np.ndarray:
     return from_unit(levels, picture.pixels.dtype)[picture.pixels]
 
 
+def _one_resolution(picture: Picture) -> tuple[float, float] | None:
+    """TIFF and WebP have no field beside EXIF's. Of two, EXIF's is kept, unless it is the 72 that means "unknown"."""
+    return picture.dpi if picture.exif_dpi in (None, (72, 72)) else picture.exif_dpi
+
+
 def _webp(picture: Picture, metadata: Metadata) -> bytes:
     image, icc = Image.fromarray(_eight_bit(_without_gamma(picture))), picture.icc
     if icc and icc[16:20] == b"GRAY":  # WebP is always in colour, so this profile has to go into the pixels
@@ -113,7 +129,7 @@ def _webp(picture: Picture, metadata: Metadata) -> bytes:
         icc = None
     if picture.alpha is not None:
         image = Image.fromarray(_with_alpha(np.asarray(image), _eight_bit(picture.alpha)))
-    tags = exif.describing(metadata.exif, picture.shape, picture.dpi)  # WebP's only place for a resolution
+    tags = exif.describing(metadata.exif, picture.shape, _one_resolution(picture))
     block, buffer = tags.header() + tags.pack() if metadata.exif or picture.dpi else b"", io.BytesIO()
     image.save(buffer, "WEBP", lossless=True, exact=True, method=1, icc_profile=icc, exif=block, xmp=metadata.xmp)
     return buffer.getvalue()
@@ -138,7 +154,7 @@ def _tiff(picture: Picture, metadata: Metadata) -> bytes:
         compressionargs={"level": 3},
         predictor=True,
         iccprofile=picture.icc,
-        resolution=picture.dpi,
+        resolution=_one_resolution(picture),
         resolutionunit="inch" if picture.dpi else None,
         software=False,
         metadata=None,

@@ -1,5 +1,6 @@
 """`mcdemo inpaint`, from the words typed to the files written."""
 
+import signal
 import sys
 from pathlib import Path
 from types import SimpleNamespace
@@ -208,6 +209,32 @@ def test_a_file_that_cannot_succeed_fails_before_the_slow_work(inpaint, no_solvi
     write("wide.png", saved(np.zeros((1, 20_000), np.uint8)))
     assert cause in inpaint(words, status=1)
     assert names() == ["a.png", "mask.png", "wide.png"]
+
+
+def test_a_folder_that_refuses_files_as_on_windows_is_tried_once(inpaint, no_solving, monkeypatch):
+    """There `os.access` calls every folder writable, and so `tempfile` tries one name after another."""
+    tried = []
+
+    def refuse(path, *_, **__):
+        tried.append(path)
+        raise PermissionError(13, "Permission denied")
+
+    monkeypatch.setattr("os.open", refuse)
+    monkeypatch.setattr("tempfile._get_candidate_names", lambda: pytest.fail("tempfile was asked"))
+    monkeypatch.setattr("tempfile._O_TMPFILE_WORKS", False, raising=False)
+    assert "cannot be written: Permission denied" in inpaint("a.png --mask mask.png -o out/", status=1)
+    assert len(tried) == 1
+
+
+@pytest.mark.skipif(not hasattr(signal, "SIGHUP"), reason="sends signals")
+def test_a_terminal_that_closes_during_a_write_leaves_no_partial_file(inpaint, monkeypatch):
+    monkeypatch.setattr("os.fsync", lambda _: signal.raise_signal(signal.SIGHUP))
+    before = signal.signal(signal.SIGHUP, lambda *_: None)  # under nohup it would be ignored
+    try:
+        inpaint(f"a.png -o out.png {QUICK}", status=130)
+    finally:
+        signal.signal(signal.SIGHUP, before)
+    assert names() == ["a.png", "mask.png"]
 
 
 @pytest.mark.parametrize(

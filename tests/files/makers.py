@@ -61,6 +61,10 @@ def xmp(attributes="", elements=""):
         "GImage": "http://ns.google.com/photos/1.0/image/",
         "mwg-rs": "http://www.metadataworkinggroup.com/schemas/regions/",
         "stArea": "http://ns.adobe.com/xmp/sType/Area#",
+        "MP": "http://ns.microsoft.com/photo/1.2/",
+        "MPRI": "http://ns.microsoft.com/photo/1.2/t/RegionInfo#",
+        "MPReg": "http://ns.microsoft.com/photo/1.2/t/Region#",
+        "Iptc4xmpExt": "http://iptc.org/std/Iptc4xmpExt/2008-02-29/",
         "own": "urn:example:own",
     }
     declared = " ".join(f'xmlns:{prefix}="{space}"' for prefix, space in spaces.items())

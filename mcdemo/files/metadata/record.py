@@ -40,6 +40,7 @@ class Found:
     iptc: list[bytes] = field(default_factory=list)
     text: list[Text] = field(default_factory=list)
     damaged: bool = False
+    icc: bytes | None = None  # where the decoder is not left to find it
 
 
 @dataclass(frozen=True)
@@ -64,8 +65,8 @@ def cleaned(found: Found, orientation: int, notices: list[str]) -> Metadata:
             packet.include(block)
         except ValueError:
             whole = False
-    if orientation != 1:
-        packet.turn(orientation)
+    if orientation != 1 and not packet.turn(orientation):
+        notices.append("Some regions that the file marks, such as faces, cannot be turned upright, and are left out.")
     records = [iptc.read(block) for block in found.iptc]
     if not whole or not all(complete for _, complete in records):
         notices.append("Some of the file's metadata is damaged, and is left out.")
@@ -101,13 +102,17 @@ def fitted(metadata: Metadata, kind: str) -> tuple[Metadata, list[str]]:
     return metadata, lost
 
 
-def describing(metadata: Metadata, shape: tuple[int, int], dpi: tuple[float, float] | None) -> Metadata:
+def describing(
+    metadata: Metadata, shape: tuple[int, int], dpi: tuple[float, float] | None, exif_dpi: tuple[float, float] | None
+) -> Metadata:
     """With the orientation, size and resolution of the picture that is being written."""
     if metadata.xmp:
         packet = xmp.Packet(metadata.xmp)
-        packet.describe(shape, dpi)
+        packet.describe(shape)
         metadata = replace(metadata, xmp=bytes(packet))
-    return replace(metadata, exif=exif.describing(metadata.exif, shape, dpi)) if metadata.exif else metadata
+    if metadata.exif or exif_dpi:
+        metadata = replace(metadata, exif=exif.describing(metadata.exif, shape, exif_dpi or dpi))
+    return metadata
 
 
 def _iptc_moved(metadata: Metadata) -> tuple[Metadata, list[int]]:

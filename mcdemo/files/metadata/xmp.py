@@ -6,7 +6,6 @@ import itertools
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
-from fractions import Fraction
 from functools import partial
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
@@ -27,7 +26,12 @@ _SPACES = {
     "mwg-rs": "http://www.metadataworkinggroup.com/schemas/regions/",
     "stArea": "http://ns.adobe.com/xmp/sType/Area#",
     "stDim": "http://ns.adobe.com/xap/1.0/sType/Dimensions#",
+    "MP": "http://ns.microsoft.com/photo/1.2/",
+    "MPReg": "http://ns.microsoft.com/photo/1.2/t/Region#",
+    "Iptc4xmpExt": "http://iptc.org/std/Iptc4xmpExt/2008-02-29/",
+    "acdsee-rs": "http://ns.acdsee.com/regions/",
 }
+_OTHER_REGIONS = ("Iptc4xmpExt:ImageRegion", "acdsee-rs:Regions", "exif:SubjectArea", "exif:SubjectLocation")
 # Thumbnails; a phone's original, depth map, video and gain map; and how the old file stored its pixels.
 _STALE = re.compile(
     r"\{http://ns\.adobe\.com/(xap/1\.0/g/img/|hdr-gain-map/|xmp/note/)"
@@ -128,19 +132,20 @@ class Packet:
             SubElement(items, _full("rdf:li"), {_full("xml:lang"): "x-default"} if translated else {}).text = value
         return True
 
-    def describe(self, shape: tuple[int, int], dpi: tuple[float, float] | None) -> None:
-        """Correct what the packet says of orientation, size and resolution."""
+    def describe(self, shape: tuple[int, int]) -> None:
+        """Correct what the packet says of orientation and size."""
         facts: dict[str, object] = {"tiff:Orientation": 1, "tiff:ImageLength": shape[0], "tiff:ImageWidth": shape[1]}
-        facts |= {"exif:PixelYDimension": shape[0], "exif:PixelXDimension": shape[1]}
-        if dpi:
-            across, down = (Fraction(value).limit_denominator(10_000) for value in dpi)
-            facts |= {"tiff:ResolutionUnit": 2, "tiff:XResolution": f"{across.numerator}/{across.denominator}"}
-            facts |= {"tiff:YResolution": f"{down.numerator}/{down.denominator}"}
-        _assign(self._root, facts)
+        _assign(self._root, facts | {"exif:PixelYDimension": shape[0], "exif:PixelXDimension": shape[1]})
 
-    def turn(self, orientation: int) -> None:
-        """Move the frames round faces along with the pixels, which they name as they were stored."""
+    def turn(self, orientation: int) -> bool:
+        """Move the frames round faces along with the pixels, which they name as they were stored.
+
+        Regions in other schemas than the Metadata Working Group's and Microsoft's go. Returns whether none did.
+        """
         swapped, flip_x, flip_y = orientation > 4, orientation in (2, 3, 6, 7), orientation in (3, 4, 7, 8)
+        with suppress(KeyError):
+            across, down = _pair(self._root, "tiff:XResolution", "tiff:YResolution", swapped)
+            _assign(self._root, {"tiff:XResolution": across, "tiff:YResolution": down})
         for area in self._root.iter(_full("mwg-rs:Area")):
             with suppress(KeyError, ValueError):
                 x, y = map(float, _pair(area, "stArea:x", "stArea:y", swapped))
@@ -151,6 +156,20 @@ class Packet:
                 with suppress(KeyError):
                     width, height = _pair(size, f"{space}:w", f"{space}:h", swapped)
                     _assign(size, {f"{space}:w": width, f"{space}:h": height})
+        stale = set(map(_full, _OTHER_REGIONS))
+        for name, value, assign in _values(self._root):
+            if name == _full("MPReg:Rectangle"):
+                try:
+                    left, top, w, h = map(float, value.split(","))
+                except ValueError:
+                    stale.add(_full("MP:RegionInfo"))
+                    continue
+                left, top, w, h = (top, left, h, w) if swapped else (left, top, w, h)
+                box = 1 - left - w if flip_x else left, 1 - top - h if flip_y else top, w, h
+                assign(", ".join(f"{number:.6f}" for number in box))
+        before = len(self._root)
+        self._root[:] = [element for element in self._root if element.tag not in stale]
+        return len(self._root) == before
 
 
 def split(packet: bytes, room: int) -> tuple[bytes, bytes, bytes]:

@@ -14,7 +14,7 @@ from PIL import Image, ImageOps, IptcImagePlugin, PngImagePlugin
 
 from mcdemo.files.reader import read_picture
 from mcdemo.files.writer import encode, losses
-from tests.files.makers import DEEP, RGB, SRGB, exif, gap, png, raw_profile, saved, tiff, with_segments, xmp
+from tests.files.makers import DEEP, RGB, SRGB, exif, gap, managed, png, raw_profile, saved, tiff, with_segments, xmp
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning:PIL")
 
@@ -218,6 +218,94 @@ def test_a_face_region_turns_with_the_pixels(orientation):
     assert image.getbbox() == tuple(np.array([x - w / 2, y - h / 2, x + w / 2, y + h / 2]) * (image.size * 2))
 
 
+def in_microsofts_schema(region):
+    regions = f"<MPRI:Regions><rdf:Bag>{region}</rdf:Bag></MPRI:Regions>"
+    return f'<MP:RegionInfo rdf:parseType="Resource">{regions}</MP:RegionInfo>'
+
+
+@pytest.mark.parametrize("orientation", range(1, 9))
+@pytest.mark.parametrize(
+    "form",
+    [
+        '<rdf:li MPReg:Rectangle="{}"/>',
+        '<rdf:li rdf:parseType="Resource"><MPReg:Rectangle>{}</MPReg:Rectangle></rdf:li>',
+    ],
+)
+def test_a_face_region_in_microsofts_schema_turns_too(orientation, form):
+    face = np.zeros((24, 32), np.uint8)
+    face[3:9, 8:12] = 255
+    packet = xmp("", in_microsofts_schema(form.format("0.25, 0.125, 0.125, 0.25")))
+    picture = read_picture(saved(face, "WEBP", lossless=True, exif=exif({274: orientation}), xmp=packet))
+    image = opened(picture, "PNG")
+    x, y, w, h = map(float, properties(image.info["xmp"])["Rectangle"][0].split(","))
+    assert (image.getbbox(), picture.notices) == (tuple(np.array([x, y, x + w, y + h]) * (image.size * 2)), ())
+
+
+@pytest.mark.parametrize(
+    "region",
+    [
+        in_microsofts_schema('<rdf:li MPReg:Rectangle="0.25, 0.125"/>'),
+        '<Iptc4xmpExt:ImageRegion><rdf:Bag><rdf:li Iptc4xmpExt:rbX="0.25"/></rdf:Bag></Iptc4xmpExt:ImageRegion>',
+    ],
+)
+@pytest.mark.parametrize("orientation", [1, 6])
+def test_a_region_that_cannot_be_turned_goes_with_a_notice(region, orientation):
+    picture = read_picture(saved(RGB, "JPEG", exif=exif({274: orientation}), xmp=xmp('own:Note="Kept"', region)))
+    packet = opened(picture, "JPEG").info["xmp"]
+    assert (b"Kept" in packet, b"0.25" in packet) == (True, orientation == 1)
+    assert ["regions" in notice for notice in picture.notices] == [True] * (orientation != 1)
+
+
+@pytest.mark.parametrize("output", OUTPUTS)
+@pytest.mark.parametrize("caption", [{}, {270: "Kept"}])
+def test_each_of_a_files_resolutions_is_kept_and_turns_with_it(output, caption):
+    tags = exif({274: 6, 282: 300, 283: 150, 296: 2, **caption})
+    packet = xmp('tiff:XResolution="600/1" tiff:YResolution="400/1"')
+    picture = read_picture(saved(RGB, "JPEG", dpi=(72, 96), exif=tags, xmp=packet))
+    image = opened(picture.repaired(~picture.pixels), output)
+    for kept in (image, opened(picture.without_metadata(), output)):
+        assert [kept.getexif()[tag] for tag in (282, 283, 296)] == [150, 300, 2]
+    assert [properties(image.info["xmp"])[f"{axis}Resolution"] for axis in "XY"] == [["400/1"], ["600/1"]]
+    if output in ("JPEG", "PNG"):  # TIFF and WebP have no field beside EXIF's
+        assert image.info["dpi"] == pytest.approx((96, 72), abs=0.02)
+
+
+@pytest.mark.parametrize("output", ["TIFF", "WEBP"])
+def test_a_format_with_one_resolution_keeps_the_one_that_was_chosen(output):
+    for jfif, in_exif in ((72, 300), (300, 72)):
+        picture = read_picture(saved(RGB, "JPEG", dpi=(jfif, jfif), exif=exif({282: in_exif, 283: in_exif})))
+        assert opened(picture, output).getexif()[282] == 300
+
+
+def in_adobe_rgb(kind, space=65535, index="R03", **settings):
+    return saved(RGB, kind, exif=exif({}, {40961: space, 40965: {1: index}}), **settings)
+
+
+@pytest.mark.parametrize("output", OUTPUTS)
+@pytest.mark.parametrize(("kind", "space"), [("JPEG", 65535), ("JPEG", 2), ("PNG", 65535)])
+def test_adobe_rgb_that_exif_alone_names_looks_the_same(kind, space, output):
+    picture = read_picture(in_adobe_rgb(kind, space))
+    to_srgb = np.array([[1.39836, -0.39836, 0], [0, 1, 0], [0, -0.04293, 1.04293]])
+    light = np.clip((picture.pixels / 255) ** (563 / 256) @ to_srgb.T, 0, 1)
+    seen = 255 * np.where(light < 0.0031308, 12.92 * light, 1.055 * light ** (1 / 2.4) - 0.055)
+    for written in (picture, picture.without_metadata()):
+        assert np.abs(managed(encode(written, output)) - seen).mean() < 1 < np.abs(picture.pixels - seen).mean() / 5
+    assert b"R03\0" in encode(picture, output)
+
+
+def test_exif_overrules_no_profile_and_makes_none_up():
+    assert read_picture(in_adobe_rgb("JPEG", icc_profile=SRGB)).icc == SRGB
+    assert [read_picture(in_adobe_rgb("JPEG", *said)).icc for said in ((65535, "R98"), (1, "R03"))] == [None] * 2
+
+
+@pytest.mark.parametrize("output", OUTPUTS)
+def test_a_png_with_a_printers_long_profile_opens_and_keeps_it(output):
+    profile = SRGB + bytes(3 * 1024**2)
+    picture = read_picture(png(RGB, iCCP=b"printer\0\0" + zlib.compress(profile)))
+    assert (gap(picture.pixels, RGB), picture.notices) == (0, ())
+    assert read_picture(encode(picture, output)).icc == profile
+
+
 def test_jpeg_spreads_long_xmp_over_segments_and_names_the_exif_that_it_cannot_hold():
     packet = xmp(f'own:Short="Kept" own:Long="{"é" * 70_000}"')
     picture = read_picture(saved(RGB, "WEBP", exif=exif(MAIN, {37510: bytes(70_000), **CAMERA}), xmp=packet))
@@ -267,6 +355,7 @@ BROKEN = {
     "wrong checksum": png(RGB, tEXt=b"Title\0abc").replace(b"abc", b"abd"),
     "unknown compression": png(RGB, zTXt=b"Title\0\7abc"),
     "text cut short": png(RGB, zTXt=b"Title\0\0" + zlib.compress(PACKET)[:-9]),
+    "profile cut short": png(RGB, iCCP=b"printer\0\0" + zlib.compress(SRGB)[:-9]),
     "resolution cut short": png(RGB, pHYs=bytes(4)),
     "no hexadecimal": png(RGB, tEXt=b"Raw profile type exif\0\nexif\n4\nxyz"),
     "AVIF": saved(RGB, "AVIF", exif=GOOD).replace(b"II*\0", b"????"),
