@@ -29,7 +29,7 @@ SIGNATURES = {
     "mcdemo.Step": "iteration, seconds, objective, details, estimate",
     "lab.sample_scene": "sample, *, seed=0, **damage",
     "lab.open_scene": "path",
-    "lab.baseline": "name, image, mask, *, repair='holes'",
+    "lab.baseline": "name, image, mask, *, repair='holes', layout='whole'",
 }
 OPTIONS = {
     "als": "pseudo_data lam start=spectral start=random",
@@ -105,6 +105,6 @@ def test_a_link_keeps_its_meaning_and_its_pictures():
     experiment, notices = link.read_link(dict(parse_qsl(LINK)))
     assert notices == []
     assert (experiment.solvers, experiment.rank, experiment.repair) == (("als", "rmc"), 4, "outliers")
-    assert experiment.options == {"rmc": {"theta": 0.05}}
+    assert (experiment.options, experiment.layout) == ({"rmc": {"theta": 0.05}}, "whole")
     scene = dataclasses.replace(experiment.setup, damage=dataclasses.replace(experiment.setup.damage, text="")).scene
     assert (int(scene.mask.sum()), int(scene.image.sum())) == (21623, 57769694)

@@ -1,4 +1,7 @@
-"""How quickly the app answers in Chromium: python -m benchmarks app_speed [launch] [compare] [lessons] [rest]"""
+"""How quickly the app answers in Chromium.
+
+python -m benchmarks app_speed [launch] [compare] [layouts] [lessons] [rest]
+"""
 
 import statistics
 import sys
@@ -7,16 +10,28 @@ import time
 from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
+from typing import NamedTuple
 
 from playwright.sync_api import Browser, Page, expect
 
 from benchmarks.app.driver import Server, chromium, new_tab, only, press, serve, wait_for_results
+from mcdemo.files.writer import encode
+from mcdemo.lab import gallery
 from mcdemo.lab.lessons import LESSONS
 
 Rows = Iterator[tuple[str, str]]
 
 
-def endless(sample: str, rank: int, *solvers: str) -> str:
+class Race(NamedTuple):
+    first: float  # seconds from Run until every pane has a picture
+    slowest: float  # pictures a second, in a pane
+    quickest: float
+    gap: float  # the longest between two pictures
+    stop: float  # seconds from Stop until the page stands still
+    iterations: float  # a second, in the slowest pane
+
+
+def endless(sample: str, rank: int | str, *solvers: str) -> str:
     options = "".join(f"&{solver}.tol=0&{solver}.max_iter=9999" for solver in solvers)
     return f"/?sample={sample}&rank={rank}&solvers={','.join(solvers)}{options}"
 
@@ -33,11 +48,15 @@ RACES = {
 _WATCH = """() => {
     window.clicks = [];
     window.paints = {};
+    window.reached = {};
     addEventListener('pointerdown', () => clicks.push(performance.now()), true);
     const draw = CanvasRenderingContext2D.prototype.drawImage, seen = new WeakSet();
     CanvasRenderingContext2D.prototype.drawImage = function (image, ...rest) {
-        const solver = this.canvas.closest('.mc-result')?.dataset.solver;
-        if (solver && !seen.has(image)) (paints[solver] ??= []).push(performance.now());
+        const { solver, iteration } = this.canvas.closest('.mc-result:not(.stale)')?.dataset ?? {};
+        if (solver && !seen.has(image)) {
+            (paints[solver] ??= []).push(performance.now());
+            (reached[solver] ??= []).push(Number(iteration));
+        }
         seen.add(image);
         return draw.call(this, image, ...rest);
     };
@@ -72,13 +91,7 @@ def launch(browser: Browser, folder: Path) -> Rows:
 def compare(browser: Browser, server: Server) -> Rows:
     for what, query in RACES.items():
         tab = new_tab(browser, server.url + query)
-        tab.wait_for_function(_GROWING, polling=50)
-        press(tab, "Stop")
-        only(tab.get_by_role("tab", name="Damage")).click()
-        tab.wait_for_timeout(1000)
-        tab.evaluate(_WATCH)
-        runs = [_one_run(tab) for _ in range(3)]
-        first, slow, quick, gap, stop = (statistics.median(column) for column in zip(*runs, strict=True))
+        first, slow, quick, gap, stop, _ = _race(tab)
         yield f"{what}: Run to all first frames", f"{first:.2f} s"
         yield (
             f"{what}: frames a second in the slowest and quickest pane; longest gap",
@@ -88,15 +101,44 @@ def compare(browser: Browser, server: Server) -> Rows:
         tab.context.close()
 
 
-def _one_run(tab: Page) -> tuple[float, float, float, float, float]:
+def layouts(browser: Browser, server: Server) -> Rows:
+    robust = ("rmc", "pseudo-huber")
+    photograph = {"name": "a.png", "mimeType": "image/png", "buffer": encode(gallery.load("astronaut").reduced(384))}
+    for what, query in (
+        ("384² colour in blocks", endless("plaid", 4, *robust)),
+        ("80 frames of 160×120", endless("street", "auto", *robust) + "&text=&salt_pepper=0"),
+    ):
+        tab = new_tab(browser, server.url + query)
+        if "blocks" in what:
+            only(tab.get_by_test_id("stFileUploader")).locator("input").set_input_files(photograph)
+            tab.wait_for_url("**/*layout=blocks*")
+            press(tab, "Run")
+        race = _race(tab)
+        figures = f"{race.first:.2f} s; {race.iterations:.1f}; {race.stop:.2f} s"
+        yield f"`rmc` and `pseudo-huber`, {what}: Run to both first frames; iterations a second; Stop", figures
+        tab.context.close()
+
+
+def _race(tab: Page) -> Race:
+    """The medians of three runs."""
+    tab.wait_for_function(_GROWING, polling=50)
+    press(tab, "Stop")
+    only(tab.get_by_role("tab", name="Damage")).click()
+    tab.wait_for_timeout(1000)
+    tab.evaluate(_WATCH)
+    return Race(*map(statistics.median, zip(*(_one_run(tab) for _ in range(3)), strict=True)))
+
+
+def _one_run(tab: Page) -> Race:
     wait_for_results(tab)
     only(tab.get_by_role("slider", name="Salt and pepper")).press("ArrowRight")  # so that nothing is reused
     expect(tab.locator(".mc-result.stale")).to_have_count(tab.locator(".mc-result").count())
     tab.wait_for_timeout(500)
-    tab.evaluate("() => { clicks = []; paints = {}; }")
+    tab.evaluate("() => { clicks = []; paints = {}; reached = {}; }")
     press(tab, "Run")
     tab.wait_for_timeout(5000)
-    paints = list(tab.evaluate("paints").values())
+    tab.wait_for_function("Object.values(paints).filter((times) => times.length > 1).length > 1")
+    paints, reached = tab.evaluate("[Object.values(paints), Object.values(reached)]")
     press(tab, "Stop")
     stopped = tab.wait_for_function(
         "document.querySelector('.mc-stage').dataset.moving === 'false' && performance.now()", polling=10
@@ -104,7 +146,9 @@ def _one_run(tab: Page) -> tuple[float, float, float, float, float]:
     run, stop = tab.evaluate("clicks")
     slow, *_, quick = sorted(1000 * (len(times) - 1) / (times[-1] - times[0]) for times in paints)
     gap = max(b - a for times in paints for a, b in pairwise(times))
-    return (max(times[0] for times in paints) - run) / 1000, slow, quick, gap / 1000, (stopped - stop) / 1000
+    rate = min(1000 * (k[-1] - k[0]) / (times[-1] - times[0]) for k, times in zip(reached, paints, strict=True))
+    first = max(times[0] for times in paints) - run
+    return Race(first / 1000, slow, quick, gap / 1000, (stopped - stop) / 1000, rate)
 
 
 def lessons(browser: Browser, server: Server) -> Rows:
@@ -157,10 +201,10 @@ def main(parts: list[str]) -> None:
             time.sleep(6)
             while server.cpu_percent(1) > 10:  # the background compiler
                 pass
-            for part in (each for each in (compare, lessons, rest) if each.__name__ in parts):
+            for part in (each for each in (compare, layouts, lessons, rest) if each.__name__ in parts):
                 for what, figure in part(browser, server):
                     print(f"| {what} | {figure} |", flush=True)
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or ["launch", "compare", "lessons", "rest"])
+    main(sys.argv[1:] or ["launch", "compare", "layouts", "lessons", "rest"])

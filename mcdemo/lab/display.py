@@ -63,6 +63,11 @@ def data_uri(picture: Picture, *, lossless: bool = False, quality: int = 88) -> 
     return _uri("png", encode(picture)) if lossless else _uri("jpeg", encode(picture, "JPEG", quality=quality))
 
 
+def strip_uri(strip: Picture, *, moving: bool = False) -> str:
+    """A clip's frames, which as a PNG would be over 3 MB for each pane."""
+    return data_uri(strip, quality=78 if moving else 94)
+
+
 def halved(picture: Picture) -> Picture:
     """Quicker than `Picture.reduced`, and a little softer. What is transparent becomes white, as in any JPEG."""
     import cv2

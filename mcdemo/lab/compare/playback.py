@@ -20,7 +20,7 @@ Mode = Literal["running", "paused", "stopped"]
 # For one or two solvers, and for more: the least iterations a second, seconds between ticks, and frames to begin with.
 # A tick costs a browser as much as many frames, and four solvers need the rest of the machine.
 _FEW, _MANY = (13.0, 0.24, 1), (11.5, 0.42, 5)
-_CLIP = (4.5, 0.22, 1)  # an iteration is a whole clip, and one is enough for a tick
+_CLIP = (6.0, 0.22, 1)
 _HASTE = 0.6  # the share of the iterations so far by which a long run moves on each second
 _LOOKAHEAD = 0.4  # seconds
 _LONGEST_TICK = 6.0
@@ -71,6 +71,7 @@ class Playback:
         self.heads = {solver: Playhead(recording_of(experiment.task(solver))) for solver in experiment.solvers}
         pacing = _CLIP if experiment.setup.is_clip else _MANY if len(self.heads) > 2 else _FEW
         self._pace, self.period, self._reserve = pacing
+        self._shown = 1 if experiment.setup.is_clip else math.ceil(self._pace * self.period)  # iterations, at each tick
         self._clock = time.monotonic()
         self._latest_start = self._clock + _LONGEST_HOLD
         self._stepping = mode == "paused"
@@ -100,7 +101,7 @@ class Playback:
                 # The first frames are not skipped, unless in a crowd. There the time spent in the queue counts too.
                 seconds = elapsed if head.frame or flat_out else min(elapsed, self.period)
                 head.goal = min(head.goal + seconds * pace, _FURTHEST if flat_out else head.recording.count + 1)
-                head.catch_up(math.ceil(self._pace * self.period))
+                head.catch_up(self._shown)
             elif self._stepping:
                 head.reach_goal()
             head.at_end = head.recording.finished and head.iteration >= head.recording.count

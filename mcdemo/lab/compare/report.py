@@ -12,7 +12,7 @@ from mcdemo.cores import split
 from mcdemo.imaging.metrics import psnr
 from mcdemo.imaging.restore import Frame
 from mcdemo.lab.compare.playback import Playback, Playhead
-from mcdemo.lab.display import data_uri, mask_uri
+from mcdemo.lab.display import data_uri, mask_uri, strip_uri
 from mcdemo.lab.experiments.scene import Scene
 from mcdemo.lab.running.pool import JOBS
 from mcdemo.lab.running.recording import Point, Recording
@@ -39,8 +39,9 @@ def input_report(scene: Scene) -> dict[str, Any]:
     A clip, here and in the panes, travels as one strip of all its frames, which the browser plays by itself.
     """
     if scene not in _INPUTS:
+        picture = scene.picture.with_pixels(scene.strip(scene.image))
         _INPUTS[scene] = {
-            "image": data_uri(scene.picture.with_pixels(scene.strip(scene.image)), lossless=True),
+            "image": strip_uri(picture) if scene.is_clip else data_uri(picture, lossless=True),
             "size": scene.size,
             "frames": len(scene.image) if scene.is_clip else 1,
             "base": mask_uri(scene.strip(scene.unpainted)),
@@ -94,8 +95,7 @@ def _pane(playback: Playback, head: Playhead, view: str, replay: int | None, sma
     recording, frame = head.recording, head.frame
 
     def describe(frame: Frame, *, lossless: bool = False) -> dict[str, Any]:
-        half = small and playback.moving and not recording.scene.is_clip
-        image = recording.render(frame, view, "exact" if lossless else "half" if half else "full")
+        image = recording.render(frame, view, "exact" if lossless else "half" if small and playback.moving else "full")
         return {"image": image, "iteration": frame.iteration, "readout": readout(recording, frame)}
 
     if frame is None:

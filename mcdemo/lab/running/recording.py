@@ -12,7 +12,7 @@ from mcdemo.completion.start import SharedStart
 from mcdemo.files.picture import Picture
 from mcdemo.imaging.metrics import ssim
 from mcdemo.imaging.restore import Frame
-from mcdemo.lab.display import data_uri, error_map, halved, outlier_map
+from mcdemo.lab.display import data_uri, error_map, halved, outlier_map, strip_uri
 from mcdemo.lab.experiments.experiment import Task
 from mcdemo.lab.experiments.scene import Scene
 from mcdemo.lab.running import warmup
@@ -97,7 +97,11 @@ class Recording(Job):
         if key in rendered and frame.iteration:
             return rendered[key]
         picture = self._draw(frame, view)
-        uri = data_uri(halved(picture) if detail == "half" else picture, lossless=detail == "exact")
+        if self.scene.is_clip and view != "outliers":
+            uri = strip_uri(picture, moving=detail != "exact")
+        else:
+            half = detail == "half" and not self.scene.is_clip
+            uri = data_uri(halved(picture) if half else picture, lossless=detail == "exact")
         self._rendered = dict([*rendered.items(), (key, uri)][-_RENDERED:])
         return uri
 
