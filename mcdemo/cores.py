@@ -38,18 +38,38 @@ _T = TypeVar("_T")
 _WORTH_A_THREAD = 1_000_000
 # Imports that run when a module loads. Parsing the sources instead would add a tenth of a second to every start.
 _IMPORT = re.compile(r"^(?:from|import) (mcdemo[\w.]*)(?: import (\([^)]*|.*))?", re.MULTILINE)
+_SETTINGS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"reassoc", "contract", "nsz"},  # sums may be reordered, to vectorise; NaN and infinity keep their meaning
+    "no_cfunc_wrapper": True,
+}
+KERNELS: list[Any] = []  # those of the modules imported so far that can be kept on disk
 
 
 def kernel(function: _F) -> _F:
     """Compile `function` at its first call, and keep the code on disk where there is a writable place."""
-    # Sums may be reordered, so that they vectorise; NaN and infinity keep their meaning.
-    settings: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz"}}
     # Numba's cache watches only the kernel's own file, but is looked up by this name.
     function.__qualname__ += f"_{_fingerprint(function.__module__)}"
     try:
-        return cast(_F, numba.njit(cache=True, **settings)(function))
+        compiled = numba.njit(cache=True, **_SETTINGS)(function)
     except RuntimeError:  # neither the install directory nor the user's cache can be written
-        return cast(_F, numba.njit(**settings)(function))
+        return cast(_F, numba.njit(**_SETTINGS)(function))
+    KERNELS.append(compiled)
+    return cast(_F, compiled)
+
+
+def subroutine(function: _F) -> _F:
+    """A function that only kernels call. It needs no way in from Python, which is a third of the time to compile."""
+    return cast(_F, numba.njit(no_cpython_wrapper=True, **_SETTINGS)(function))
+
+
+def is_compiled(compiled: Any) -> bool:
+    """Whether a kernel is in memory or on disk, or needs no compiler."""
+    if getattr(compiled, "signatures", True):
+        return True
+    folder = compiled.stats.cache_path
+    return bool(folder) and any(Path(folder).glob(f"*{compiled.__qualname__}*.nbi"))
 
 
 @cache

@@ -8,14 +8,13 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import wraps
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy import ndarray
 from scipy import sparse
 
-from mcdemo.cores import on_one_core
+from mcdemo.cores import is_compiled, on_one_core
 from mcdemo.simd import WIDTH
 
 LEAST_SCALE = 1e-12
@@ -55,8 +54,7 @@ def allowed() -> bool:
 
 def needed() -> bool:
     """Whether some kernel is neither in memory nor on disk."""
-    kernels = [kernel for kernel, _ in PAIRS.values() if not getattr(kernel, "signatures", True)]
-    return not all(any(Path(k.stats.cache_path or "").glob(f"*{k.__qualname__}*.nbi")) for k in kernels)
+    return not all(is_compiled(kernel) for kernel, _ in PAIRS.values())
 
 
 def _span(first: int, last: int, starts: ndarray) -> tuple[slice, ndarray]:

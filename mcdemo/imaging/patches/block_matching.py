@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mcdemo.cores import kernel, split
+from mcdemo.cores import kernel, split, subroutine
 from mcdemo.imaging.filters import binomial
-from mcdemo.simd import LANES, load, spread, store
+from mcdemo.simd import LANES, blank, load, spread, store
 
 GROUP = 2 * LANES  # patches in a group at most; the work grows with its square
 _SPAN = 2 * LANES  # the search window's side, in pixels; look-alikes are mostly near
@@ -42,7 +42,13 @@ class Matcher:
         channels = picture.shape[2]
         plane = binomial(sum((picture[..., c] for c in range(1, channels)), picture[..., 0]))
         places = rows[at_row], cols[at_col]
-        split(_search, len(at_row), plane, self._above_left, *places, side, *found, work=len(at_row) * 8000)
+
+        def search(start: int, stop: int) -> None:
+            distances = blank(1, _SPAN * _SPAN, np.float32)[0]
+            room = distances, distances.view(np.int32), np.empty(size + 1, np.int32)
+            _search(start, stop, plane, self._above_left, *places, side, room, *found)
+
+        split(search, len(at_row), work=len(at_row) * 8000)
         return Groups(side, *found)
 
 
@@ -59,18 +65,19 @@ def _search(
     rows: np.ndarray,
     cols: np.ndarray,
     side: int,
+    room: tuple,
     corners: np.ndarray,
     useful: np.ndarray,
 ) -> None:
     (height, width), size = plane.shape, corners.shape[1]
-    distances, places = np.empty(_SPAN * _SPAN, np.float32), np.empty(size + 1, np.int32)
+    distances, keys, places = room
     for g in range(start, stop):
         y, x = rows[g], cols[g]
         top = min(max(y - _SPAN // 2, 0), height - side + 1 - _SPAN)
         left = min(max(x - _SPAN // 2, 0), width - side + 1 - _SPAN)
         _distances(plane, y, x, top, left, side, distances)
         distances[(y - top) * _SPAN + x - left] = 0  # the reference is in its group, even among equals
-        _smallest(distances, places)
+        _smallest(keys, places)
         count = 0
         for k in range(size):
             v, u = top + places[k] // _SPAN, left + places[k] % _SPAN
@@ -81,7 +88,7 @@ def _search(
         useful[g] = count
 
 
-@kernel
+@subroutine
 def _distances(plane: np.ndarray, y: int, x: int, top: int, left: int, side: int, out: np.ndarray) -> None:
     """From the patch at (y, x) to each in the window at (top, left), four rows of the window at a time."""
     width = plane.shape[1]
@@ -101,12 +108,12 @@ def _distances(plane: np.ndarray, y: int, x: int, top: int, left: int, side: int
                 store(out, (row + n) * _SPAN + col, total)
 
 
-@kernel
-def _smallest(distances: np.ndarray, places: np.ndarray) -> None:
-    """Put the indices of the smallest `distances`, which are overwritten, in all `places` but the last."""
+@subroutine
+def _smallest(keys: np.ndarray, places: np.ndarray) -> None:
+    """Put the indices of the smallest distances, whose bits are the `keys`, in all `places` but the last."""
     # Positive floats sort as their bits do. With a scrambled index in the lowest bits no two tie, so bisection
     # finds a limit that exactly enough lie below, several times faster than sorting.
-    keys, count, size = distances.view(np.int32), _SPAN * _SPAN, len(places) - 1
+    count, size = _SPAN * _SPAN, len(places) - 1
     for k in range(count):
         keys[k] = np.int32((keys[k] & -count) | (k * 1237 & count - 1))
     low, high = -(2**31), 2**31 - 1

@@ -7,7 +7,7 @@ It takes one small inverse and no SVD.
 
 import numpy as np
 
-from mcdemo.cores import kernel, split
+from mcdemo.cores import kernel, split, subroutine
 from mcdemo.imaging.patches.block_matching import GROUP, Groups
 from mcdemo.simd import LANES, blank, fold, load, spread, store
 
@@ -112,7 +112,7 @@ def _shrink(
                         store(sums, at + r * line, load(sums, at + r * line) + added)
 
 
-@kernel
+@subroutine
 def _gather(values: np.ndarray, starts: np.ndarray, layout: tuple[int, int, int], a: np.ndarray) -> None:
     """Copy a group's patches into the rows of `a`, and subtract their mean."""
     rows, length, line = layout
@@ -131,7 +131,7 @@ def _gather(values: np.ndarray, starts: np.ndarray, layout: tuple[int, int, int]
             store(a, i * width + j, load(a, i * width + j) - mean)
 
 
-@kernel
+@subroutine
 def _gram(a: np.ndarray, size: int, p: np.ndarray) -> None:
     """p = AAᵀ, in blocks of 4×4."""
     width = a.shape[1]
@@ -153,7 +153,7 @@ def _gram(a: np.ndarray, size: int, p: np.ndarray) -> None:
                 p[i + n // 4, k + n % 4] = p[k + n % 4, i + n // 4] = p[GROUP, n]
 
 
-@kernel
+@subroutine
 def _regularised_inverse(p: np.ndarray, size: int, tau: float, identity: np.ndarray) -> float:
     """Replace G by τ(G + τI)⁻¹, by the symmetric sweep operator. Returns τ, raised if single precision needs that."""
     trace = 0.0
@@ -178,7 +178,7 @@ def _regularised_inverse(p: np.ndarray, size: int, tau: float, identity: np.ndar
     return ridge
 
 
-@kernel
+@subroutine
 def _multiply(p: np.ndarray, a: np.ndarray, size: int, rows: int, pa: np.ndarray) -> None:
     """At least the first `rows` rows of PA, eight at a time."""
     width = a.shape[1]
@@ -196,7 +196,7 @@ def _multiply(p: np.ndarray, a: np.ndarray, size: int, rows: int, pa: np.ndarray
                 store(pa, (i + n) * width + j, total)
 
 
-@kernel
+@subroutine
 def _slopes(a: np.ndarray, p: np.ndarray, size: int, ridge: float, pa: np.ndarray) -> None:
     """Replace each entry of PA by its derivative with respect to the same entry of A."""
     width, share = a.shape[1], spread(1 / ridge)

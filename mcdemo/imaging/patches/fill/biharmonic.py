@@ -1,9 +1,10 @@
 """The biharmonic fill: a thin plate that meets the known pixels in both value and slope."""
 
+import cv2
 import numpy as np
 from numpy import float32, uint64
 
-from mcdemo.cores import kernel
+from mcdemo.cores import kernel, subroutine
 
 
 def biharmonic_fill(picture: np.ndarray, free: np.ndarray, steps: int) -> np.ndarray:
@@ -11,8 +12,6 @@ def biharmonic_fill(picture: np.ndarray, free: np.ndarray, steps: int) -> np.nda
 
     A hole w pixels wide settles in about w² / 3 steps, so a wider one needs a start that is right at coarse scales.
     """
-    import cv2
-
     if not free.any():
         return picture.copy()
     values = np.pad(np.atleast_3d(picture).astype(float32, copy=False), ((1, 1), (1, 1), (0, 0)))
@@ -22,9 +21,8 @@ def biharmonic_fill(picture: np.ndarray, free: np.ndarray, steps: int) -> np.nda
     # Each place in the padding that will be read, above the one that it copies.
     mirrors = np.hstack([np.rot90(places, turn)[:2, 1:-1][:, np.rot90(ring, turn)[0] > 0] for turn in range(4)])
     grid = width * channels, channels, (mirrors[..., None] * channels + np.arange(channels)).reshape(2, -1)
-    _descend(
-        values.ravel(), _runs(free, channels), _runs(ring, channels), grid, steps, np.zeros((3, values.size), float32)
-    )
+    runs, settled = (_runs(free, channels), _runs(ring, channels)), 1e-14 * channels * np.count_nonzero(free)
+    _descend(values.ravel(), *runs, grid, steps, settled, np.zeros((4, values.size), float32))
     return values[1:-1, 1:-1].reshape(picture.shape).copy()
 
 
@@ -36,14 +34,14 @@ def _runs(flags: np.ndarray, channels: int) -> np.ndarray:
 
 @kernel
 def _descend(
-    values: np.ndarray, free: np.ndarray, ring: np.ndarray, grid: tuple, steps: int, scratch: np.ndarray
+    values: np.ndarray, free: np.ndarray, ring: np.ndarray, grid: tuple, steps: int, settled: float, scratch: np.ndarray
 ) -> None:
-    direction, bent, twice = scratch[0], scratch[1], scratch[2]
+    direction, bent, twice, gradient = scratch[0], scratch[1], scratch[2], scratch[3]
     _laplacian(values, ring, grid, bent)
-    energy, size = _laplacian(bent, free, grid, direction), (free[:, 1] - free[:, 0]).sum()
-    gradient = direction.copy()
+    _laplacian(bent, free, grid, gradient)
+    energy = _laplacian(bent, free, grid, direction)
     for _ in range(steps):
-        if energy < 1e-14 * size:
+        if energy < settled:
             break
         length = float32(energy / _laplacian(direction, ring, grid, bent))
         _laplacian(bent, free, grid, twice)
@@ -61,7 +59,7 @@ def _descend(
                 direction[k] = gradient[k] + kept * direction[k]
 
 
-@kernel
+@subroutine
 def _laplacian(values: np.ndarray, runs: np.ndarray, grid: tuple, out: np.ndarray) -> float:
     """Write it on the `runs`, and return its sum of squares. Beyond the border a pixel is its own neighbour."""
     down, across, mirrors, total = uint64(grid[0]), uint64(grid[1]), grid[2], 0.0

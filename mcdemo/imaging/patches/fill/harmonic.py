@@ -9,19 +9,21 @@ def harmonic_fill(picture: np.ndarray, trust: np.ndarray, sweeps: int = 8) -> np
     """Keep `picture` where `trust` is 1 and span a membrane where it is 0. `trust` is H×W×1 or H×W×C."""
     levels = [(np.array(picture, np.float32, order="C"), np.broadcast_to(trust, picture.shape).astype(np.float32, "C"))]
     while levels[-1][0].shape[:2] != (1, 1) and levels[-1][1].min() < 1:
-        levels.append(_halved(*levels[-1]))
+        height, width, channels = levels[-1][0].shape
+        means, weights = np.empty((2, (height + 1) // 2, (width + 1) // 2, channels), np.float32)
+        _halve(*levels[-1], means, weights)
+        levels.append((means, weights))
     filled = levels.pop()[0]
     for values, weights in reversed(levels):
-        filled = _relaxed(values, weights, filled, sweeps)
+        coarse, filled = filled, values.copy()
+        _relax(values, weights, coarse, sweeps, np.empty((values[..., 0].size, 2), np.int32), filled)
     return filled
 
 
 @kernel
-def _halved(picture: np.ndarray, trust: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _halve(picture: np.ndarray, trust: np.ndarray, means: np.ndarray, weights: np.ndarray) -> None:
     """The weighted mean of each 2×2 block, and its trust: full if it holds as much as one trusted value."""
     height, width, channels = picture.shape
-    means = np.empty(((height + 1) // 2, (width + 1) // 2, channels), np.float32)
-    weights = np.empty_like(means)
     for y in range(len(means)):
         for x in range(means.shape[1]):
             for c in range(channels):
@@ -30,14 +32,13 @@ def _halved(picture: np.ndarray, trust: np.ndarray) -> tuple[np.ndarray, np.ndar
                     for u in (2 * x, min(2 * x + 1, width - 1)):
                         total, weight = total + trust[v, u, c] * picture[v, u, c], weight + trust[v, u, c]
                 means[y, x, c], weights[y, x, c] = total / max(weight, np.float32(1e-20)), min(weight, np.float32(1))
-    return means, weights
 
 
 @kernel
-def _relaxed(picture: np.ndarray, trust: np.ndarray, coarse: np.ndarray, sweeps: int) -> np.ndarray:
+def _relax(picture: np.ndarray, trust: np.ndarray, coarse: np.ndarray, sweeps: int, doubted: np.ndarray, out: np.ndarray) -> None:
     """Start from the half-size fill, then move each untrusted value to the mean of its four neighbours."""
     height, width, channels = picture.shape
-    out, doubted, count = picture.copy(), np.empty((height * width, 2), np.int32), 0
+    count = 0
     for y in range(height):
         for x in range(width):
             doubted[count, 0], doubted[count, 1], least = y, x, np.float32(1)
@@ -54,4 +55,3 @@ def _relaxed(picture: np.ndarray, trust: np.ndarray, coarse: np.ndarray, sweeps:
                 else:
                     guess = (out[up, x, c] + out[down, x, c] + out[y, left, c] + out[y, right, c]) / np.float32(4)
                 out[y, x, c] = trust[y, x, c] * picture[y, x, c] + (np.float32(1) - trust[y, x, c]) * guess
-    return out

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy import uint64
 
-from mcdemo.cores import kernel
+from mcdemo.cores import kernel, subroutine
 from mcdemo.imaging.patches.tiles import Box
 from mcdemo.pixels import from_unit, to_unit
 
@@ -111,7 +111,7 @@ def _search(scene: tuple, points: np.ndarray, shifts: np.ndarray, recent: int, h
     return costs[0]
 
 
-@kernel
+@subroutine
 def _best_first(shifts: np.ndarray, costs: np.ndarray, count: int) -> None:
     """Bring the `count` cheapest to the front, in order."""
     for k in range(count):
@@ -123,7 +123,7 @@ def _best_first(shifts: np.ndarray, costs: np.ndarray, count: int) -> None:
             shifts[k, axis], shifts[best, axis] = shifts[best, axis], shifts[k, axis]
 
 
-@kernel
+@subroutine
 def _mismatch(scene: tuple, points: np.ndarray, shifts: np.ndarray) -> np.ndarray:
     """How unlike `points` the same points are after each shift; infinite if it takes the block to no clear place."""
     guide, status, clearance, low, high, side = scene
@@ -142,7 +142,7 @@ def _mismatch(scene: tuple, points: np.ndarray, shifts: np.ndarray) -> np.ndarra
     return out
 
 
-@kernel
+@subroutine
 def _look(
     values: np.ndarray, marks: np.ndarray, shape: tuple, points: np.ndarray, down: int, across: int, out: np.ndarray
 ) -> None:
@@ -160,7 +160,7 @@ def _look(
             out[uint64(3) + c, n] = values[at * channels + c]
 
 
-@kernel
+@subroutine
 def _cost(own: np.ndarray, other: np.ndarray) -> float:
     """From two results of `_look`."""
     channels, points = own.shape[0] - 3, own.shape[1]

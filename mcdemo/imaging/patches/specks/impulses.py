@@ -108,8 +108,8 @@ class Impulses:
         where = where & self._known
         trust = self.trust.copy()
         tallies = np.zeros((height, len(self._hits), 2))
-        model = common, apart, self._vouched, self._hits, self._rates
-        split(posterior, height, self._observed, where, error, *model, trust, tallies, work=100 * error.size)
+        model = self._hits, self._rates, where, error, common, apart, self._vouched
+        split(posterior, height, self._observed, *model, trust, tallies, work=100 * error.size)
         self.trust = trust
         return tallies.sum(axis=0), np.sqrt(common + apart)
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mcdemo.cores import kernel
+from mcdemo.cores import kernel, subroutine
 
 LEVEL = 1 / 255  # values this close count as equal, whatever the picture's depth
 _TAILS = 4  # degrees of freedom of the Student's t error of a clean pixel
@@ -12,18 +12,29 @@ _PLAINLY_CLEAN = 1e3  # a colour this many times as likely as a random one, and 
 _VOUCHED = 0.03  # how much less likely a value with many look-alikes is to be an impulse
 
 
+def posterior(start: int, stop: int, observed: np.ndarray, hits: np.ndarray, rates: np.ndarray, *rest: np.ndarray) -> None:
+    """Bayes' rule on these rows, with the other arguments of `_posterior`."""
+    _, width, channels = observed.shape
+    room = np.empty((2 + 3 * channels, width)), np.empty((len(hits), 2, width)), np.empty((4, width)), np.empty((channels, width))
+    clean_rate = max(1 - rates[1:].sum(), 0.05)
+    _posterior(start, stop, observed, hits, rates, clean_rate, np.empty(width, np.uint32), room, *rest)
+
+
 @kernel
-def posterior(
+def _posterior(
     start: int,
     stop: int,
     observed: np.ndarray,
+    hits: np.ndarray,
+    rates: np.ndarray,
+    clean_rate: float,
+    places: np.ndarray,
+    room: tuple,
     known: np.ndarray,
     error: np.ndarray,
     common: np.ndarray,
     apart: np.ndarray,
     vouched: np.ndarray,
-    hits: np.ndarray,
-    rates: np.ndarray,
     trust: np.ndarray,
     tallies: np.ndarray,
 ) -> None:
@@ -32,11 +43,10 @@ def posterior(
     A row's pixels are gathered side by side, so that each step vectorises. The rows of `pixels` are the two scales, and
     then for each channel its error, whether it is extreme, and whether it is vouched for.
     """
-    width, channels = observed.shape[1:]
-    places, pixels = np.empty(width, np.uint32), np.empty((2 + 3 * channels, width))
-    odds, scratch, sums = np.empty((len(hits), 2, width)), np.empty((4, width)), np.empty((channels, width))
+    width, channels = observed.shape[1], observed.shape[2]
+    pixels, odds, scratch, sums = room
     for y in range(start, stop):
-        count = 0
+        count = np.int64(0)  # a literal would have the subroutines compiled twice
         for x in range(width):
             places[count] = x
             count += known[y, x]
@@ -49,7 +59,7 @@ def posterior(
                 pixels[4 + 3 * c, k] = vouched[y, x, c]
 
         _density(count, hits[0], pixels, scratch, odds[0, 1])
-        doubted = 0
+        doubted = np.int64(0)
         for k in range(count):
             if channels > 1 and odds[0, 1, k] > _PLAINLY_CLEAN and scratch[0, k] < 3 and not scratch[1, k]:
                 for c in range(channels):
@@ -62,7 +72,7 @@ def posterior(
 
         for h in range(len(hits)):
             _density(doubted, hits[h], pixels, scratch, odds[h, 1])
-            extreme_rate, any_rate = (rates[h, 0], rates[h, 1]) if h else (0.0, max(1 - rates[1:].sum(), 0.05))
+            extreme_rate, any_rate = (rates[h, 0], rates[h, 1]) if h else (0.0, clean_rate)
             _weigh(doubted, hits[h], pixels, extreme_rate, any_rate, scratch[0], odds[h])
         _normalise(doubted, hits, odds, scratch, sums, tallies[y])
         for k in range(doubted):
@@ -70,14 +80,14 @@ def posterior(
                 trust[y, places[k], c] = sums[c, k]
 
 
-@kernel
+@subroutine
 def _fill(count: int, row: np.ndarray, value: float) -> None:
     """Several times quicker than Numba's assignment to a slice."""
     for k in range(count):
         row[k] = value
 
 
-@kernel
+@subroutine
 def _density(count: int, hit: np.ndarray, pixels: np.ndarray, scratch: np.ndarray, out: np.ndarray) -> None:
     """Student's density of the channels that are not `hit`, relative to a uniform one.
 
@@ -109,7 +119,7 @@ def _density(count: int, hit: np.ndarray, pixels: np.ndarray, scratch: np.ndarra
         out[k] = normaliser / math.sqrt(volume[k])
 
 
-@kernel
+@subroutine
 def _weigh(
     count: int,
     hit: np.ndarray,
@@ -122,7 +132,9 @@ def _weigh(
     """Turn the densities in `odds[1]` into the odds that the `hit` channels hold extremes, and any values."""
     as_extreme, as_any = odds[0], odds[1]
     _fill(count, as_extreme, extreme_rate)
-    _fill(count, all_vouched, 1.0 if hit.any() else 0.0)
+    _fill(count, all_vouched, 0.0)
+    for c in range(len(hit)):
+        _fill(count * hit[c], all_vouched, 1.0)
     for c in range(len(hit)):
         extremes, vouched = pixels[3 + 3 * c], pixels[4 + 3 * c]
         for k in range(count if hit[c] else 0):
@@ -133,7 +145,7 @@ def _weigh(
         as_extreme[k], as_any[k] = density * as_extreme[k], density * any_rate
 
 
-@kernel
+@subroutine
 def _normalise(
     count: int, hits: np.ndarray, odds: np.ndarray, scratch: np.ndarray, clean: np.ndarray, tallies: np.ndarray
 ) -> None:
