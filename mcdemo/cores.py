@@ -41,7 +41,11 @@ _IMPORT = re.compile(r"^(?:from|import) (mcdemo[\w.]*)(?: import (\([^)]*|.*))?"
 _SETTINGS: dict[str, Any] = {
     "nogil": True,
     "error_model": "numpy",
-    "fastmath": {"reassoc", "contract", "nsz"},  # sums may be reordered, to vectorise; NaN and infinity keep their meaning
+    "fastmath": {
+        "reassoc",
+        "contract",
+        "nsz",
+    },  # sums may be reordered, to vectorise; NaN and infinity keep their meaning
     "no_cfunc_wrapper": True,
 }
 KERNELS: list[Any] = []  # those of the modules imported so far that can be kept on disk

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from mcdemo.cli.arguments import Request
+from mcdemo.cli.compiling import first_run
 from mcdemo.cli.paths import MaskFolder, is_folder
 from mcdemo.cli.terminal import Progress, duration, reporting, say, share_text, stopping_by
 from mcdemo.completion.driver import Status
@@ -33,11 +34,13 @@ def repair_all(request: Request) -> bool:
             with reporting(source):
                 output.check_free()
                 ready.append(source)
-        for count, source in enumerate(ready, 1):
-            label = f"{count}/{len(ready)} {source.name}" if total > 1 else source.name
-            with reporting(source), Progress(label, quiet=request.quiet) as progress:
-                _repair(source, masks, request, progress)
-                done += 1
+        progress = Progress("", quiet=request.quiet)
+        with first_run(lambda text: progress.say(text), patches=not isinstance(request.solver, MatrixSolver)):
+            for count, source in enumerate(ready, 1):
+                label = f"{count}/{len(ready)} {source.name}" if total > 1 else source.name
+                with reporting(source), Progress(label, quiet=request.quiet) as progress:
+                    _repair(source, masks, request, progress)
+                    done += 1
     if total > 1 and (done < total or not request.quiet):
         say(f"Repaired {done} of {total} pictures.")
     return done == total

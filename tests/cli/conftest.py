@@ -2,7 +2,7 @@ from functools import partial
 
 import pytest
 
-from mcdemo.cli import batch, main
+from mcdemo.cli import batch, compiling, main
 from tests.cli.helpers import HOLES, SPOILED, write
 from tests.files.makers import saved
 
@@ -14,7 +14,7 @@ def command(capsys, tmp_path, monkeypatch):
     def run(name, words, *more, status=0):
         result, said = main([name, *more, *words.split()]), capsys.readouterr().err
         assert result == status, said
-        return said
+        return said.replace(f"{compiling.NOTICE}\n", "")
 
     monkeypatch.chdir(tmp_path)
     return run

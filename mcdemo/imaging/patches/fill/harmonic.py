@@ -35,7 +35,9 @@ def _halve(picture: np.ndarray, trust: np.ndarray, means: np.ndarray, weights: n
 
 
 @kernel
-def _relax(picture: np.ndarray, trust: np.ndarray, coarse: np.ndarray, sweeps: int, doubted: np.ndarray, out: np.ndarray) -> None:
+def _relax(
+    picture: np.ndarray, trust: np.ndarray, coarse: np.ndarray, sweeps: int, doubted: np.ndarray, out: np.ndarray
+) -> None:
     """Start from the half-size fill, then move each untrusted value to the mean of its four neighbours."""
     height, width, channels = picture.shape
     count = 0

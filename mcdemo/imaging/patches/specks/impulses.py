@@ -64,16 +64,19 @@ class Impulses:
         self._rates *= min(1, ceiling / self._rates[1:].sum())
         for done in range(1, _ROUNDS + 1):
             predicted = self._from_neighbours()
-            counts, self.roughness = self.judge(predicted, self._known)
-            self._rates = counts / max(np.count_nonzero(self._known), 1) + 1e-9
-            self._rates *= min(1, ceiling / self._rates[1:].sum())
-            common = self._rates[1:].sum() > _COMMON
-            self.found = bool(common or shows_impulses(judged * (observed - predicted), predicted, self.roughness))
+            error, common, apart = self._errors(predicted)
+            self.roughness, frequent = np.sqrt(common + apart), False
+            blatant = shows_impulses(judged * (observed - predicted), predicted, self.roughness)
+            if blatant or ceiling > _COMMON:  # a clean picture is spared Bayes' rule
+                self._rates = self._update(self._known, error, common, apart) / max(self._known.sum(), 1) + 1e-9
+                self._rates *= min(1, ceiling / self._rates[1:].sum())
+                frequent = bool(self._rates[1:].sum() > _COMMON)
+            self.found = frequent or blatant
             if not self.found:
                 self.trust = known
                 return
             yield
-            if done >= _ROUNDS_WHEN_RARE and not common:
+            if done >= _ROUNDS_WHEN_RARE and not frequent:
                 return
 
     def _from_neighbours(self) -> np.ndarray:
@@ -86,13 +89,14 @@ class Impulses:
         weights += 1e-9
         return np.divide(sums, weights, out=sums)
 
-    def judge(self, predicted: np.ndarray, where: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Update the belief, given what each value would be if it were predicted from the other pixels.
+    def judge(self, predicted: np.ndarray, where: np.ndarray) -> None:
+        """Update the belief, given what each value would be if it were predicted from the other pixels."""
+        self._update(where & self._known, *self._errors(predicted))
 
-        Returns the expected number of impulses of each kind, and the H×W scale of a clean pixel's error.
-        """
+    def _errors(self, predicted: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each value's error, and the H×W variances of a clean pixel's error in brightness and in hue."""
         error = self._observed - np.clip(predicted, 0, 1)
-        height, _, channels = error.shape
+        channels = error.shape[2]
         # The channels' errors mostly move together, so a change of hue is more telling than one of brightness.
         mean = np.full(channels, 1 / channels, np.float32)
         common = np.square(error @ mean)
@@ -103,15 +107,14 @@ class Impulses:
         common = (_neighbours(weight * common) + _PRIOR_WEIGHT * _PRIOR_COMMON**2) / total
         apart = (_neighbours(weight * apart) + _PRIOR_WEIGHT * _PRIOR_APART**2) / total
         common = np.maximum(common - apart / channels, 0) + LEVEL**2
-        apart += _LEAST_APART**2
+        return error, common, apart + _LEAST_APART**2
 
-        where = where & self._known
-        trust = self.trust.copy()
-        tallies = np.zeros((height, len(self._hits), 2))
+    def _update(self, where: np.ndarray, error: np.ndarray, common: np.ndarray, apart: np.ndarray) -> np.ndarray:
+        """Returns the expected number of impulses of each kind."""
+        self.trust, tallies = self.trust.copy(), np.zeros((len(error), len(self._hits), 2))
         model = self._hits, self._rates, where, error, common, apart, self._vouched
-        split(posterior, height, self._observed, *model, trust, tallies, work=100 * error.size)
-        self.trust = trust
-        return tallies.sum(axis=0), np.sqrt(common + apart)
+        split(posterior, len(error), self._observed, *model, self.trust, tallies, work=100 * error.size)
+        return tallies.sum(axis=0)
 
 
 @kernel

@@ -12,10 +12,17 @@ _PLAINLY_CLEAN = 1e3  # a colour this many times as likely as a random one, and 
 _VOUCHED = 0.03  # how much less likely a value with many look-alikes is to be an impulse
 
 
-def posterior(start: int, stop: int, observed: np.ndarray, hits: np.ndarray, rates: np.ndarray, *rest: np.ndarray) -> None:
+def posterior(
+    start: int, stop: int, observed: np.ndarray, hits: np.ndarray, rates: np.ndarray, *rest: np.ndarray
+) -> None:
     """Bayes' rule on these rows, with the other arguments of `_posterior`."""
     _, width, channels = observed.shape
-    room = np.empty((2 + 3 * channels, width)), np.empty((len(hits), 2, width)), np.empty((4, width)), np.empty((channels, width))
+    room = (
+        np.empty((2 + 3 * channels, width)),
+        np.empty((len(hits), 2, width)),
+        np.empty((4, width)),
+        np.empty((channels, width)),
+    )
     clean_rate = max(1 - rates[1:].sum(), 0.05)
     _posterior(start, stop, observed, hits, rates, clean_rate, np.empty(width, np.uint32), room, *rest)
 
