@@ -53,7 +53,7 @@ def _posterior(
     width, channels = observed.shape[1], observed.shape[2]
     pixels, odds, scratch, sums = room
     for y in range(start, stop):
-        count = np.int64(0)  # a literal would have the subroutines compiled twice
+        count = 0 * width  # a literal would have the subroutines compiled twice
         for x in range(width):
             places[count] = x
             count += known[y, x]
@@ -66,7 +66,7 @@ def _posterior(
                 pixels[4 + 3 * c, k] = vouched[y, x, c]
 
         _density(count, hits[0], pixels, scratch, odds[0, 1])
-        doubted = np.int64(0)
+        doubted = 0 * width
         for k in range(count):
             if channels > 1 and odds[0, 1, k] > _PLAINLY_CLEAN and scratch[0, k] < 3 and not scratch[1, k]:
                 for c in range(channels):
