@@ -65,7 +65,8 @@ def kernel(function: _F) -> _F:
 
 def subroutine(function: _F) -> _F:
     """A function that only kernels call. It needs no way in from Python, which is a third of the time to compile."""
-    return cast(_F, numba.njit(**_SETTINGS | {"no_cpython_wrapper": True})(function))
+    settings: dict[str, Any] = {**_SETTINGS, "no_cpython_wrapper": True}
+    return cast(_F, numba.njit(**settings)(function))
 
 
 def is_compiled(compiled: Any) -> bool:
