@@ -12,6 +12,7 @@ from functools import partial
 from typing import Any, cast
 
 import streamlit as st
+from streamlit import runtime
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from mcdemo.errors import InputError
@@ -130,3 +131,11 @@ def several_files(tab: TabState, label: str, receive: Callable[[list[File]], Ite
 def download(label: str, make: Callable[[], Any], name: str, **keywords: Any) -> None:
     """The file is made only when it is asked for."""
     st.download_button(label, make, name, on_click="ignore", icon=":material/download:", **keywords)
+
+
+def forget_downloads() -> None:
+    """Have the files that were made for downloads deleted when this run ends.
+
+    Streamlit sweeps after each run, and deletes such a file at the second sweep. This is the first.
+    """
+    runtime.get_instance().media_file_mgr.remove_orphaned_files()

@@ -69,3 +69,24 @@ def test_repair_survives_a_lost_connection_and_a_reload_on_another_page(visit, p
 
     stranger = visit(tab.url, color_scheme="light")
     only(stranger.locator(".st-key-welcome").filter(has_text="work that is not here"))
+
+
+def test_deleting_a_photograph_deletes_its_prepared_download(visit, proxied):
+    tab = visit(proxied.url + "/repair")
+    upload(tab, "Your photograph", png(cloth()))
+    drag(tab, (0.45, 0.5), (0.55, 0.5))
+    wait_for_mask(tab, np.any)
+    press(tab, "Repair")
+    expect(tab.locator(".mc-wipe")).to_be_visible()
+    only(tab.get_by_text("Open another")).click()
+    with tab.expect_download() as arrival:
+        press(tab, "Download at full size")
+    assert tab.request.get(arrival.value.url).ok
+    press(tab, "Close this one and delete it from the app")
+    only(tab.locator(".st-key-welcome"))
+    tab.wait_for_selector("[data-test-script-state=notRunning]")
+    for _ in range(50):  # Streamlit sweeps just after it reports the run's end
+        if gone := tab.request.get(arrival.value.url).status == 404:
+            break
+        tab.wait_for_timeout(100)
+    assert gone

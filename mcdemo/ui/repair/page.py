@@ -14,7 +14,7 @@ from mcdemo.lab.uploads import File
 from mcdemo.ui import address, bridge
 from mcdemo.ui.repair import settings
 from mcdemo.ui.tab_state import TabState, say, show_notices
-from mcdemo.ui.widgets import button, several_files
+from mcdemo.ui.widgets import button, forget_downloads, several_files
 
 _EXAMPLES = {
     "Try a scratched example": examples.scratched,
@@ -78,6 +78,7 @@ def _close(tab: TabState) -> None:
     if tab.repair:
         tab.repair.cancel()
         tab.repair = tab.repair.previous
+        forget_downloads()
 
 
 def _open(tab: TabState, make: Callable[[], RepairState]) -> Iterable[str]:
