@@ -13,6 +13,7 @@ from PIL import Image
 import mcdemo
 from mcdemo.cli import main
 from mcdemo.lab.experiments import archive
+from tests.files.clips import video
 from tests.lab.helpers import cloth, small
 
 ROOT = Path(__file__).parent.parent
@@ -45,6 +46,10 @@ def folder(tmp_path, monkeypatch):
         photograph = skimage.data.gravel()[top : top + 128, :160].copy()
         photograph[40:100, left : left + 20] = 0
         Image.fromarray(photograph).save(f"square/{name}.jpg")
+    frames = np.stack([np.dstack([skimage.data.gravel()[:96, :128]] * 3)] * 8)
+    for number, frame in enumerate(frames):
+        frame[30:70, 14 * number : 14 * number + 12] = 0
+    Path("clip.mp4").write_bytes(video(frames))
     Path("experiment.mcdemo").write_bytes(archive.save(small()))
 
 
