@@ -12,7 +12,7 @@ from mcdemo.errors import InputError
 from mcdemo.files import decoder, tags, tiff
 from mcdemo.files.limits import DAMAGED, MAX_FRAMES, MAX_PIXELS, check_frames, check_length
 from mcdemo.files.picture import Picture
-from mcdemo.files.reader import read_file, read_page, read_picture, read_shape
+from mcdemo.files.reader import decoding, read_file, read_page, read_picture, read_shape
 from mcdemo.files.writer import flattened
 
 FPS = 10  # of frames that carry no times
@@ -35,7 +35,6 @@ class FrameSource:
 def open_stack(sources: Sequence[bytes | Path]) -> FrameSource:
     """Each file gives one frame."""
     check_frames(len(sources))
-    notices: list[str] = []
 
     def read(reader: Callable[[bytes], Any], index: int) -> Any:
         try:
@@ -45,7 +44,10 @@ def open_stack(sources: Sequence[bytes | Path]) -> FrameSource:
             raise InputError(f"Picture {index + 1} of {len(sources)}: {error}") from error
 
     check_one_size([read(read_shape, index) for index in range(len(sources))])
-    return _of_pictures(len(sources), partial(read, read_picture), notices)
+    samples = [read(_value_sample, index) for index in range(0, len(sources), len(sources) // 100 + 1)]
+    known = [sample for sample in samples if sample is not None]
+    reader = partial(read_picture, like=np.concatenate(known) if known else None)
+    return _of_pictures(len(sources), partial(read, reader), [])
 
 
 def open_animation(data: bytes) -> FrameSource:
@@ -81,6 +83,12 @@ def check_one_size(shapes: Sequence[tuple[int, ...]]) -> None:
             )
 
 
+def _value_sample(data: bytes) -> np.ndarray | None:
+    with decoding():
+        is_tiff = data.startswith(tags.SIGNATURES)
+        return tiff.value_sample([tiff.main_page(data)[0]], data, MAX_PIXELS) if is_tiff else None
+
+
 def _count_frames(image: Any) -> int:
     try:
         return getattr(image, "n_frames", 1)
@@ -99,7 +107,7 @@ def _open_pages(data: bytes) -> FrameSource:
 def _of_pictures(length: int, read: Callable[[int], Picture], notices: list[str]) -> FrameSource:
     def decode(index: int) -> np.ndarray:
         picture = read(index)
-        notices.extend(picture.notices)
+        notices.extend(notice.partition(" The file has ")[0] for notice in picture.notices)  # without one page's count
         return picture.pixels if picture.alpha is None else flattened(picture)
 
     return FrameSource(length, lambda: (Frame(i / FPS, partial(decode, i)) for i in range(length)), notices)

@@ -63,12 +63,12 @@ def read_shape(data: bytes, max_pixels: int = MAX_PIXELS) -> tuple[int, int]:
     return header.shape[::-1] if exif.orientation(header.found.exif) > 4 else header.shape
 
 
-def read_picture(data: bytes, max_pixels: int = MAX_PIXELS) -> Picture:
-    """Decode the first frame of a file, upright and at its own depth."""
+def read_picture(data: bytes, max_pixels: int = MAX_PIXELS, *, like: np.ndarray | None = None) -> Picture:
+    """Decode the first frame of a file, upright and at its own depth. `like` is as for `read_page`."""
     with decoding():
         header = _read_header(data, max_pixels)
         notices = ["The file has several frames or pages; only the first is used."] * header.several
-        return _decode(header, max_pixels, notices + hdr_notices(data, header.found.xmp))
+        return _decode(header, max_pixels, notices + hdr_notices(data, header.found.xmp), like)
 
 
 def read_page(page: Directory, data: bytes, like: np.ndarray | None) -> Picture:
@@ -94,7 +94,7 @@ def decoding() -> Iterator[None]:
         raise InputError(DAMAGED) from error
 
 
-def _decode(header: _Header, max_pixels: int, notices: list[str], like: np.ndarray | None = None) -> Picture:
+def _decode(header: _Header, max_pixels: int, notices: list[str], like: np.ndarray | None) -> Picture:
     if isinstance(header.source, Directory):
         samples, icc, gamma, dpi = _read_tiff(header, max_pixels, notices, like)
     else:

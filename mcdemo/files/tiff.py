@@ -65,7 +65,10 @@ def value_sample(pages: list[Directory], data: bytes, max_pixels: int) -> np.nda
     for page in pages[:: len(pages) // 100 + 1]:
         if (stored := _stored_type(page)) is not None and (stored.kind != "u" or stored.itemsize > 2):
             samples = _decode(page, data, stored, max_pixels)[..., :3].ravel()
-            values += [samples[:: samples.size // 10_000 | 1], np.array([samples.min(), samples.max()])]
+            values += [
+                samples[:: samples.size // 10_000 | 1],
+                np.array([np.fmin.reduce(samples), np.fmax.reduce(samples)]),
+            ]
     return np.concatenate(values) if values else None
 
 

@@ -349,10 +349,13 @@ def test_a_tiffs_pages_keep_their_depth_and_its_previews_are_no_frames(tmp_path)
     assert gap(read_clip(pages(GREY, ~GREY, compression="tiff_lzw")).frames, [GREY, ~GREY]) == 0
 
 
-def test_the_pages_of_a_float_tiff_share_one_scale():
+def test_float_pages_and_float_files_share_one_scale():
     summer = np.linspace(0.1, 0.9, 48, dtype=np.float32).reshape(6, 8)
     stack = np.stack([summer, summer - 1])
-    assert gap(read_clip(tiff(stack)).frames, np.round((stack + 1) / 2 * 65535)) <= 1
+    stack[0, 0, :1] = stack[1, 0, :2] = np.nan
+    for clip in (read_clip(tiff(stack)), read_stack([tiff(page) for page in stack])):
+        assert gap(clip.frames, np.nan_to_num(np.round((stack + 1) / 2 * 65535))) <= 1
+        assert ["missing" in notice for notice in clip.notices] == [False, True]
 
 
 def test_transparency_is_shown_on_white():
