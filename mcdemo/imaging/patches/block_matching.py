@@ -32,8 +32,11 @@ class Matcher:
         self._rng = rng
         self._above_left = np.pad(wanted.cumsum(axis=1, dtype=np.int32).cumsum(axis=0, dtype=np.int32), (1, 0))
 
-    def groups(self, picture: np.ndarray, side: int, stride: int, size: int = GROUP) -> Groups:
-        """One group for each patch on a randomly shifted grid that covers a wanted pixel. 8 divides `size`."""
+    def groups(self, picture: np.ndarray, side: int, stride: int, size: int = GROUP, span: int = _SPAN) -> Groups:
+        """One group for each patch on a randomly shifted grid that covers a wanted pixel.
+
+        8 divides `size`, and the window's side `span` is one or two vectors.
+        """
         rows, cols = (_grid(n - side, stride, int(self._rng.integers(stride))) for n in picture.shape[:2])
         in_rows = self._above_left[rows + side] - self._above_left[rows]
         at_row, at_col = np.nonzero(in_rows[:, cols + side] > in_rows[:, cols])
@@ -44,9 +47,9 @@ class Matcher:
         places = rows[at_row], cols[at_col]
 
         def search(start: int, stop: int) -> None:
-            distances = blank(1, _SPAN * _SPAN, np.float32)[0]
+            distances = blank(1, span * span, np.float32)[0]
             room = distances, distances.view(np.int32), np.empty(size + 1, np.int32)
-            _search(start, stop, plane, self._above_left, *places, side, room, *found)
+            _search(start, stop, plane, self._above_left, *places, side, span, room, *found)
 
         split(search, len(at_row), work=len(at_row) * 8000)
         return Groups(side, *found)
@@ -65,22 +68,23 @@ def _search(
     rows: np.ndarray,
     cols: np.ndarray,
     side: int,
+    span: int,
     room: tuple,
     corners: np.ndarray,
     useful: np.ndarray,
 ) -> None:
     (height, width), size = plane.shape, corners.shape[1]
-    distances, keys, places = room
+    (distances, keys, places), bits = room, 4 if span == LANES else 5
     for g in range(start, stop):
         y, x = rows[g], cols[g]
-        top = min(max(y - _SPAN // 2, 0), height - side + 1 - _SPAN)
-        left = min(max(x - _SPAN // 2, 0), width - side + 1 - _SPAN)
-        _distances(plane, y, x, top, left, side, distances)
-        distances[(y - top) * _SPAN + x - left] = 0  # the reference is in its group, even among equals
+        top = min(max(y - span // 2, 0), height - side + 1 - span)
+        left = min(max(x - span // 2, 0), width - side + 1 - span)
+        _distances(plane, y, x, top, left, side, span, distances)
+        distances[(y - top) * span + x - left] = 0  # the reference is in its group, even among equals
         _smallest(keys, places)
         count = 0
         for k in range(size):
-            v, u = top + places[k] // _SPAN, left + places[k] % _SPAN
+            v, u = top + (places[k] >> bits), left + (places[k] & span - 1)
             v0, v1, u0, u1 = max(v - 1, 0), min(v + side + 1, height), max(u - 1, 0), min(u + side + 1, width)
             touches = above_left[v1, u1] - above_left[v0, u1] > above_left[v1, u0] - above_left[v0, u0]
             corners[g, count if touches else size - 1 - k + count] = v * width + u
@@ -89,11 +93,11 @@ def _search(
 
 
 @subroutine
-def _distances(plane: np.ndarray, y: int, x: int, top: int, left: int, side: int, out: np.ndarray) -> None:
+def _distances(plane: np.ndarray, y: int, x: int, top: int, left: int, side: int, span: int, out: np.ndarray) -> None:
     """From the patch at (y, x) to each in the window at (top, left), four rows of the window at a time."""
     width = plane.shape[1]
-    for row in range(0, _SPAN, 4):
-        for col in range(0, _SPAN, LANES):
+    for row in range(0, span, 4):
+        for col in range(0, span, LANES):
             s0 = s1 = s2 = s3 = spread(1e-12)
             for j in range(0, side, 1 if side < _SPARSE else 2):
                 at = (top + row + j % 2) * width + left + col + j
@@ -105,7 +109,7 @@ def _distances(plane: np.ndarray, y: int, x: int, top: int, left: int, side: int
                     s0, s1, s2, s3 = s0 + d0 * d0, s1 + d1 * d1, s2 + d2 * d2, s3 + d3 * d3
                     b0, b1 = b2, b3
             for n, total in enumerate((s0, s1, s2, s3)):
-                store(out, (row + n) * _SPAN + col, total)
+                store(out, (row + n) * span + col, total)
 
 
 @subroutine
@@ -113,7 +117,7 @@ def _smallest(keys: np.ndarray, places: np.ndarray) -> None:
     """Put the indices of the smallest distances, whose bits are the `keys`, in all `places` but the last."""
     # Positive floats sort as their bits do. With a scrambled index in the lowest bits no two tie, so bisection
     # finds a limit that exactly enough lie below, several times faster than sorting.
-    count, size = _SPAN * _SPAN, len(places) - 1
+    count, size = len(keys), len(places) - 1
     for k in range(count):
         keys[k] = np.int32((keys[k] & -count) | (k * 1237 & count - 1))
     low, high = -(2**31), 2**31 - 1

@@ -40,7 +40,7 @@ _LAST_LEVEL, _OF_GRAIN = (0.003, 0.05), 0.25  # its range, and its share of the 
 _FIRST_SIDE = (7, 13)  # pixels, at no effort and at full: a patch must reach across the gaps
 
 # Remove grain
-_GRAIN_PASSES = (1 / 9, 1 / 16)  # of max_iter, on a small and on a large picture; nine gain 0.05 dB over five
+_GRAIN_PASSES = (1 / 13, 1 / 27)  # of max_iter, on a small and on a large picture
 _RINGS_OUT = 5  # pixels around a smeared speck: most of the JPEG block that it lies in
 
 # Polish
@@ -97,8 +97,6 @@ class TileSolver:
         settings = self._settings
         yield self._state
         if settings.robust:
-            if settings.repair != "holes":
-                self._spared = spared_print(self._state.estimate)
             yield from self._find_jpeg_specks(settings.jpeg_specks) if settings.jpeg_specks else self._screen()
         if (unsettled := self._unsettled()).any():
             schedule = self._schedule()
@@ -113,8 +111,14 @@ class TileSolver:
         yield self._advance(progress=1.0)
 
     def _screen(self) -> Iterator[State]:
-        impulses = Impulses(self._observed, ~self._holes, self._spared)
-        for _ in impulses.screen():
+        impulses = Impulses(self._observed, ~self._holes)
+        rounds = impulses.screen()
+        next(rounds, None)
+        # Print is looked for only once something is suspected.
+        if impulses.found and self._settings.repair != "holes" and (spared := spared_print(self._state.estimate)).any():
+            impulses = Impulses(self._observed, ~self._holes, spared)
+            rounds = impulses.screen()
+        for _ in rounds:
             yield self._advance(progress=self._state.progress + _SCREEN_ROUND, corrupt=impulses.corrupt)
         self._advance(corrupt=impulses.corrupt)
         if impulses.found:
@@ -122,6 +126,7 @@ class TileSolver:
             self._advance(estimate=harmonic_fill(self._observed, self._trust))
 
     def _find_jpeg_specks(self, jpeg_specks: JpegSpecks) -> Iterator[State]:
+        self._spared = spared_print(self._state.estimate)
         spoilt = jpeg_specks.find(self._state.estimate, ~self._holes & ~self._spared)
         self._trust[spoilt] = 0
         corrupt = np.broadcast_to(spoilt[..., None], self._trust.shape)

@@ -1,9 +1,13 @@
 """What is measured once for a whole picture, or some tiles would come out smoother than their neighbours."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
+from mcdemo.cores import split
 from mcdemo.imaging.patches.block_matching import MIN_SIDE
 from mcdemo.imaging.patches.fill.harmonic import harmonic_fill
 from mcdemo.imaging.patches.grain.spectrum import measure_grain
@@ -23,17 +27,23 @@ def survey(pixels: np.ndarray, holes: np.ndarray, settings: TileSettings) -> Til
     if settings.repair == "holes":
         # Specks matter only beside a hole here, and looking for them in every tile would take longer than the fill.
         if settings.robust and settings.large:
-            specked = [_screened(*sample).found for sample in _samples(pixels, holes, _SIDE // 2)]
+            specked = _each(lambda *sample: _screened(*sample).found, _samples(pixels, holes, _SIDE // 2))
             settings = replace(settings, robust=bool(np.mean(specked) >= _SPECKED))
         return settings
     samples = _samples(pixels, holes, _SIDE)
     if settings.robust and min(holes.shape) >= MIN_SIDE:
         settings = replace(
-            settings, jpeg_specks=measure_jpeg_specks([(part, known & ~spared_print(part)) for part, known in samples])
+            settings,
+            jpeg_specks=measure_jpeg_specks(_each(lambda part, known: (part, known & ~spared_print(part)), samples)),
         )
     if settings.large and settings.repair == "all" and settings.grain is None:
-        settings = replace(settings, grain=measure_grain([_without_specks(*sample, settings) for sample in samples]))
+        settings = replace(settings, grain=measure_grain(_each(partial(_without_specks, settings=settings), samples)))
     return settings
+
+
+def _each(task: Callable[..., Any], samples: list[tuple[np.ndarray, np.ndarray]]) -> list[Any]:
+    parts = split(lambda start, stop: [task(*sample) for sample in samples[start:stop]], len(samples), work=1e12)
+    return [result for part in parts for result in part]
 
 
 def _samples(pixels: np.ndarray, holes: np.ndarray, side: int) -> list[tuple[np.ndarray, np.ndarray]]:

@@ -42,6 +42,7 @@ _STRONG, _COARSE = 4 / 255, 0.85  # level, pixels: under white noise this strong
 _TONES = 5  # bins of brightness, with equally many blocks
 _TONE_RANGE = 2.2  # the most that one tone's grain exceeds another's; more is texture
 _BULGE = 1.15  # and the most that it exceeds the line between a darker and a lighter tone's
+_TABLE = 2**14  # entries of the curve that levels them
 
 # Doubt
 _AS_WIDE = 1.2  # the ratio within which two widths agree
@@ -102,7 +103,12 @@ class Grain:
         gains = np.array([self.gains[0], *self.gains, self.gains[-1]])
         tones = np.r_[-2, np.linspace(0, 1, len(self.gains)), 3]
         stretched = np.r_[0, np.cumsum(2 * np.diff(tones) / (gains[1:] + gains[:-1]))] - 2 / gains[0]
-        return np.interp(picture, *((stretched, tones) if undo else (tones, stretched))).astype(np.float32)
+        given, wanted = (stretched, tones) if undo else (tones, stretched)
+        # What is added changes slowly, so the nearest entry of a table will do, which is far quicker to find.
+        even = np.linspace(given[0], given[-1], _TABLE)
+        added = (np.interp(even, given, wanted) - even).astype(np.float32)
+        places = (picture - np.float32(even[0])) * np.float32(1 / (even[1] - even[0])) + np.float32(0.5)
+        return picture + added.take(places.astype(np.intp), mode="clip")
 
 
 @cache

@@ -8,6 +8,7 @@ Pictures here are H×W×C float32.
 from collections.abc import Iterator
 from itertools import cycle
 
+import cv2
 import numpy as np
 from scipy.fft import dctn, idctn, next_fast_len
 
@@ -16,25 +17,26 @@ from mcdemo.imaging.patches.grain.spectrum import Grain, Spectrum, cosines
 from mcdemo.imaging.patches.shrinkage import shrink, threshold
 
 # Blocks
-_BLOCK = (8, 6)  # pixels, under white noise; and under blurred grain, plus twice its width
-_SHIFTS = 8  # of the grid of blocks; twice as many gain 0.05 dB
+_WHITE_BLOCK, _BLOCKS = 8, (10, 6)  # pixels; under blurred grain, of the pilot and the result, plus twice its width
+_SHIFTS = (4, 8)  # of the grid of blocks, for the pilot and the result; twice as many gain 0.05 dB
 _KEEP = 2.7  # deviations of the grain, above which a coefficient enters the pilot
-
-# Groups
-_SIDES = (7, 5)  # pixels, by turns; unlike sizes make unlike errors
-_STRIDE = 0.85  # between reference patches, as a share of their side
-_BLOCK_SHARE = 0.25  # of the result
 
 # Groups, under white noise
 _WHITE_PASSES = 3  # at most; a Wiener filter gains nothing from more
+_WHITE_SIDES = ((7, 6), (5, 4))  # of a patch, and the stride between references, in pixels; by turns
+_WHITE_BLOCK_SHARE = 0.25  # of the result
 _STRENGTHS = (1.0, 2.0)  # τ over a patch's energy of noise, for brightness and for hue, which has little fine detail
 
 # Groups, under blurred grain
 _SIZE = 24  # patches in a group; 32 gain 0.02 dB
-_LEVELS = (1.15, 0.4)  # of the first and the last pass, times the grain's deviation
-_DISTRUST = 0.55  # times the grain's power, against the level's square, in drawing back
-_STEEPNESS = 1.2  # the power of that ratio; a little over 1 parts clean frequencies from grainy ones better
-_HUE = (2.0, 5.0)  # hue is magnified until its grain is this many times the brightness's, but by no more than that
+_SIDES = ((4, 16), (7, 32), (5, 32), (6, 32))  # of a patch and its search window, from the last pass backwards
+_LEVELS = (0.85, 0.4)  # of the first and the last pass, times the grain's deviation
+_DISTRUST = 0.88  # times the grain's power, against the level's square, in drawing back
+_PER_PASS = -0.35  # it falls as this power of the number of passes, each of which smooths a little more
+_STEEPNESS = 1.3  # the power of that ratio; a little over 1 parts clean frequencies from grainy ones better
+_HUE = (1.4, 5.0)  # hue is magnified until its grain is this many times the brightness's, but by no more than that
+_MOMENTUM = 0.45  # of the last pass's change, with which three passes do the work of five
+_BLOCK_SHARE = 0.15  # of the result
 
 
 def denoise(
@@ -46,12 +48,12 @@ def denoise(
     rough = grain.levelled(noisy) @ rotation.T
     by_blocks = _by_blocks(rough, spectra, _by_blocks(rough, spectra, None))
 
-    by_groups = _split
+    by_groups, share = _split, _BLOCK_SHARE
     if grain.brightness.is_white:
-        by_groups, passes = _wiener, min(passes, _WHITE_PASSES)
+        by_groups, share, passes = _wiener, _WHITE_BLOCK_SHARE, min(passes, _WHITE_PASSES)
     yield grain.levelled(by_blocks @ rotation, undo=True), 1 / (passes + 1)
     for done, x in enumerate(by_groups(rough, by_blocks, spectra, passes, Matcher(wanted, rng)), 2):
-        estimate = (x + _BLOCK_SHARE * (by_blocks - x)) @ rotation
+        estimate = cv2.addWeighted(x, 1 - share, by_blocks, share, 0).reshape(x.shape) @ rotation
         yield grain.levelled(estimate, undo=True), done / (passes + 1)
         if lost.any():  # the first fill followed the grain around it
             rough[...] = np.where(lost, estimate, rough @ rotation) @ rotation.T
@@ -62,13 +64,13 @@ def _wiener(
 ) -> Iterator[np.ndarray]:
     """Brightness and hue are filtered apart. Hue is of much lower rank, and would keep the noise of every mode."""
     mean = np.zeros_like(rough)
-    for done, side in zip(range(1, passes + 1), cycle(_SIDES)):
-        groups, filtered = matcher.groups(pilot[..., :1], side, round(_STRIDE * side)), rough.copy()
+    for done, (side, stride) in zip(range(1, passes + 1), cycle(_WHITE_SIDES)):
+        groups, filtered = matcher.groups(pilot[..., :1], side, stride), rough.copy()
         for part, spectrum, strength in zip((slice(1), slice(1, None)), spectra, _STRENGTHS, strict=False):
             tau = strength * spectrum.variance * side**2 * rough[..., part].shape[2]
             filtered[..., part] -= shrink(rough[..., part], groups, tau, pilot=pilot[..., part])[0]
         mean = mean + (filtered - mean) / done
-        pilot = mean + _BLOCK_SHARE * (pilot - mean)
+        pilot = mean + _WHITE_BLOCK_SHARE * (pilot - mean)
         yield mean
 
 
@@ -79,21 +81,24 @@ def _split(
     deviations = np.sqrt([each.variance + 1e-14 for each in spectra])
     scales = np.r_[1, np.clip(_HUE[0] * deviations[0] / deviations[1:], 1 / _HUE[1], _HUE[1])].astype(np.float32)
     spectra = [each.times(float(scale) ** 2) for each, scale in zip(spectra, scales, strict=True)]
-    x = pilot
-    for level, side in zip(deviations[0] * np.geomspace(_LEVELS[1], _LEVELS[0], passes)[::-1], cycle(_SIDES)):
-        z = x * scales + _free_of_grain((rough - x) * scales, spectra, level)
-        groups = matcher.groups(z[..., :1], side, round(_STRIDE * side), _SIZE)
-        x = (z - shrink(z, groups, threshold(level, groups, len(spectra)))[0]) / scales
+    scales = np.tile(scales, (rough.shape[1], 1))  # NumPy is slow to broadcast along a short last axis
+    x, last, distrust = pilot, pilot, _DISTRUST * passes**_PER_PASS
+    for left, level in reversed([*enumerate(deviations[0] * np.geomspace(_LEVELS[1], _LEVELS[0], passes))]):
+        side, span = _SIDES[left % len(_SIDES)]
+        z = x * scales + _free_of_grain((rough - x) * scales, spectra, distrust / level**2)
+        groups = matcher.groups(z[..., :1], side, side, _SIZE, span)
+        shrunk = (z - shrink(z, groups, threshold(level, groups, len(spectra)))[0]) / scales
+        x, last = shrunk + _MOMENTUM * (shrunk - last), shrunk
         yield x
 
 
-def _free_of_grain(removed: np.ndarray, spectra: list[Spectrum], level: float) -> np.ndarray:
-    """Each frequency of what was `removed`, as far as its grain is under the `level` that the groups can deal with."""
+def _free_of_grain(removed: np.ndarray, spectra: list[Spectrum], distrust: float) -> np.ndarray:
+    """Each frequency of what was `removed`, as far as the power of its grain is under 1 / `distrust`."""
     height, width, _ = removed.shape
     shape = next_fast_len(height, real=True), next_fast_len(width, real=True)
     waves = dctn(removed.transpose(2, 0, 1), s=shape, axes=(1, 2), norm="ortho")
     for part, spectrum in zip((waves[:1], waves[1:]), spectra, strict=False):
-        part /= 1 + (spectrum.over_picture(*shape) * np.float32(_DISTRUST / level**2)) ** _STEEPNESS
+        part /= 1 + (spectrum.over_picture(*shape) * np.float32(distrust)) ** _STEEPNESS
     return idctn(waves, axes=(1, 2), norm="ortho", overwrite_x=True)[:, :height, :width].transpose(1, 2, 0)
 
 
@@ -106,7 +111,7 @@ def _filter(plane: np.ndarray, spectrum: Spectrum, pilot: np.ndarray | None) -> 
     """Damp each block's cosines by the share of grain in them; with no pilot to tell that, drop the faint ones."""
     if not spectrum.variance:
         return plane
-    side = _BLOCK[0] if spectrum.is_white else _BLOCK[1] + 2 * round(spectrum.width)
+    side = _WHITE_BLOCK if spectrum.is_white else _BLOCKS[pilot is not None] + 2 * round(spectrum.width)
     basis, (height, width) = cosines(side), plane.shape
     tall, wide = ((n // side + 2) * side for n in plane.shape)
     margins = (side, tall - height), (side, wide - width)
@@ -118,8 +123,9 @@ def _filter(plane: np.ndarray, spectrum: Spectrum, pilot: np.ndarray | None) -> 
         return ((by @ part.reshape(-1, side, wide)).reshape(-1, side) @ by.T).reshape(-1, side, wide)
 
     total, weights = np.zeros((2, tall + side, wide + side), np.float32)
-    for k in range(_SHIFTS):
-        top, left = k * side // _SHIFTS, (3 * k + (pilot is None)) % _SHIFTS * side // _SHIFTS
+    shifts = _SHIFTS[pilot is not None]
+    for k in range(shifts):
+        top, left = k * side // shifts, (3 * k + (pilot is None)) % shifts * side // shifts
         box = slice(top, top + tall), slice(left, left + wide)
         waves = transformed(padded[box], basis)
         if guide is None:
