@@ -19,6 +19,9 @@ import numba
 import scipy.linalg  # noqa: F401  (loads SciPy's own BLAS, so that the controller below finds it)
 from threadpoolctl import ThreadpoolController
 
+from mcdemo.errors import InputError
+
+JIT_DISABLED = bool(vars(numba.config)["DISABLE_JIT"])  # kernels then run as plain Python, for a debugger
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
@@ -67,6 +70,15 @@ def subroutine(function: _F) -> _F:
     """A function that only kernels call. It needs no way in from Python, which is a third of the time to compile."""
     settings: dict[str, Any] = {**_SETTINGS, "no_cpython_wrapper": True}
     return cast(_F, numba.njit(**settings)(function))
+
+
+def require_compiler() -> None:
+    """For work whose loops would take hours in plain Python."""
+    if JIT_DISABLED:
+        raise InputError(
+            "NUMBA_DISABLE_JIT is set, and without the compiler this work on a picture would take hours. "
+            "Unset it, or step through a matrix solver, such as rmc, on a small problem."
+        )
 
 
 def is_compiled(compiled: Any) -> bool:

@@ -7,6 +7,7 @@ Nothing here checks bounds: an array must hold a whole vector from every index t
 """
 
 import operator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -15,11 +16,16 @@ from numba import extending, types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
+from mcdemo.cores import JIT_DISABLED, require_compiler
+
 LANES = 16  # singles
 WIDTH = 8  # doubles
 _CACHE_LINE = 64  # bytes
 
-intrinsic: Any = extending.intrinsic  # its own type would have callers pass the first argument, which is Numba's
+
+def _intrinsic(in_python: Callable[..., Any] = lambda *_: require_compiler()) -> Any:
+    """`in_python` stands in under NUMBA_DISABLE_JIT. Pictures have none, since they would take hours."""
+    return (lambda _: in_python) if JIT_DISABLED else extending.intrinsic
 
 
 def blank(rows: int, columns: int, dtype: type = np.float64) -> np.ndarray:
@@ -90,7 +96,7 @@ def _is_plain(array: Any) -> bool:
     return bool(array.dtype == types.float32 and array.layout == "C")
 
 
-@intrinsic
+@_intrinsic()
 def load(_: Any, array: Any, index: Any) -> Any:
     """array.ravel()[index : index + LANES], of a contiguous float32 array."""
 
@@ -100,7 +106,7 @@ def load(_: Any, array: Any, index: Any) -> Any:
     return (_SINGLES(array, types.intp), emit) if _is_plain(array) else None
 
 
-@intrinsic
+@_intrinsic()
 def store(_: Any, array: Any, index: Any, values: Any) -> Any:
     """array.ravel()[index : index + LANES] = values"""
 
@@ -110,13 +116,13 @@ def store(_: Any, array: Any, index: Any, values: Any) -> Any:
     return (types.none(array, types.intp, _SINGLES), emit) if _is_plain(array) else None
 
 
-@intrinsic
+@_intrinsic()
 def spread(_: Any, number: Any) -> Any:
     """One number in every lane."""
     return _SINGLES(types.float32), lambda _, builder, __, args: _broadcast(builder, args[0], _SINGLES)
 
 
-@intrinsic
+@_intrinsic()
 def fold(_: Any, first: Any, second: Any) -> Any:
     """The sums of neighbouring lanes: eight from `first`, then eight from `second`."""
 
@@ -126,7 +132,7 @@ def fold(_: Any, first: Any, second: Any) -> Any:
     return _SINGLES(_SINGLES, _SINGLES), emit
 
 
-@intrinsic
+@_intrinsic()
 def positive(_: Any, values: Any) -> Any:
     """Zero in place of each negative value."""
 
@@ -146,12 +152,12 @@ def _in_row(context: Any, builder: Any, kind: Any, array: Any, row: Any, column:
     return builder.bitcast(pointer, ir.VectorType(context.get_data_type(kind.dtype), WIDTH).as_pointer())
 
 
-@intrinsic
+@_intrinsic(lambda: np.zeros(WIDTH))
 def zeros(_: Any) -> Any:
     return _DOUBLES(), lambda *_: _DOUBLES.llvm([0.0] * WIDTH)
 
 
-@intrinsic
+@_intrinsic(lambda array, row, column: array[row, column:][:WIDTH].astype(float))
 def load_row(_: Any, array: Any, row: Any, column: Any) -> Any:
     """array[row, column : column + WIDTH], from single or double precision."""
 
@@ -161,7 +167,7 @@ def load_row(_: Any, array: Any, row: Any, column: Any) -> Any:
     return _DOUBLES(array, types.intp, types.intp), emit
 
 
-@intrinsic
+@_intrinsic(lambda array, row, column, values: np.copyto(array[row, column:][:WIDTH], values))
 def store_row(_: Any, array: Any, row: Any, column: Any, values: Any) -> Any:
     """array[row, column : column + WIDTH] = values"""
 
@@ -173,7 +179,7 @@ def store_row(_: Any, array: Any, row: Any, column: Any, values: Any) -> Any:
     return types.none(array, types.intp, types.intp, _DOUBLES), emit
 
 
-@intrinsic
+@_intrinsic(lambda values, factor, other: values + factor * other)
 def add_product(_: Any, values: Any, factor: Any, other: Any) -> Any:
     """values + factor * other, where `factor` may also be one float."""
 
@@ -184,7 +190,7 @@ def add_product(_: Any, values: Any, factor: Any, other: Any) -> Any:
     return values(values, factor, other), emit
 
 
-@intrinsic
+@_intrinsic(np.sum)
 def total(_: Any, values: Any) -> Any:
     """The sum of the eight."""
 

@@ -16,7 +16,8 @@ def test_an_edit_two_imports_away_is_compiled_and_an_unrelated_one_is_not(tmp_pa
     package = tmp_path / "mcdemo"
     package.mkdir()
     (package / "__init__.py").touch()
-    shutil.copy(Path(mcdemo.__file__).with_name("cores.py"), package)
+    for name in ("cores.py", "errors.py"):
+        shutil.copy(Path(mcdemo.__file__).with_name(name), package)
     for name, imports, value in (
         ("inner", "from mcdemo import constants", "constants.VALUE"),
         ("outer", "from mcdemo.inner import (\n    inner,\n)", "10 * inner()"),

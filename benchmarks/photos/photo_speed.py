@@ -22,7 +22,7 @@ import psutil
 from PIL import Image, ImageDraw
 
 import mcdemo
-from benchmarks.photos.photos import biharmonic, fsr, jpeg, photograph, psnr, with_film_grain
+from benchmarks.photos.photos import FILLS, jpeg, photograph, psnr, with_film_grain
 from mcdemo.cores import CORES
 
 CASES = (
@@ -107,7 +107,8 @@ def measure(width: int, height: int, damage: str) -> str:
 
 def warm_up() -> None:
     """Compile or load every kernel."""
-    mcdemo.inpaint(mosaic(128, 128), strokes(128, 128, 12), repair="all", max_iter=2)
+    specked = np.where(np.random.default_rng(0).random((128, 128, 1)) < 0.02, 0, mosaic(128, 128))
+    mcdemo.inpaint(specked, strokes(128, 128, 12), repair="all", max_iter=2)
 
 
 def beside_peers() -> None:
@@ -115,12 +116,9 @@ def beside_peers() -> None:
     grey = photograph("camera")[128:384, 128:384]
     mask = np.random.default_rng(0).random(grey.shape) < 0.5
     print(f"| 256×256 grey, half missing, {CORES} cores | Seconds |\n|---|---:|")
-    for name, fill, repeats in (
-        ("`patches`", mcdemo.inpaint, 5),
-        ("`inpaint_biharmonic`", biharmonic, 5),
-        ("OpenCV FSR, fast", fsr, 1),
-    ):
-        print(f"| {name} | {best_time(partial(fill, grey * ~mask, mask), repeats):.2f} |", flush=True)
+    for name, fill in ({"`patches`": mcdemo.inpaint} | FILLS).items():
+        seconds = best_time(partial(fill, grey * ~mask, mask), 1 if name == "FSR" else 5)
+        print(f"| {name} | {seconds:.2f} |", flush=True)
 
     grainy = with_film_grain(clean := mosaic(1000, 1000), 0)
     print("\n| 1000×1000 colour, film grain | Seconds | dB |\n|---|---:|---:|")
@@ -128,9 +126,8 @@ def beside_peers() -> None:
         ("`patches`", partial(mcdemo.inpaint, repair="all")),
         ("OpenCV NL-means, h = 9", partial(cv2.fastNlMeansDenoising, h=9)),
     ):
-        start = time.perf_counter()
-        result = denoise(grainy)
-        print(f"| {name} | {time.perf_counter() - start:.1f} | {psnr(clean, result):.1f} |", flush=True)
+        seconds = best_time(partial(denoise, grainy), 3)
+        print(f"| {name} | {seconds:.2f} | {psnr(clean, denoise(grainy)):.2f} |", flush=True)
 
 
 def main() -> None:

@@ -6,7 +6,9 @@
     python -m benchmarks photos soft       # strokes on large soft pictures
     python -m benchmarks photos objects    # draws docs/img/repair-objects.jpg
 
-Needs the `bench` extra. The drawing has a PatchMatch column if pypatchmatch is installed.
+Needs the `bench` extra. FSR is among the peers only if opencv-contrib-python-headless has been installed in place of
+opencv-python-headless; side by side, the two overwrite each other. The drawing has a PatchMatch column if
+pypatchmatch is installed.
 """
 
 import argparse
@@ -69,6 +71,9 @@ def fsr(picture: np.ndarray, mask: np.ndarray) -> np.ndarray:
     return np.where(mask.reshape(mask.shape + (1,) * (picture.ndim - 2)), swapped(out), picture)
 
 
+FILLS = {"biharmonic": biharmonic, "Telea": telea} | ({"FSR": fsr} if hasattr(cv2, "xphoto") else {})
+
+
 def peer_results(picture: np.ndarray, mask: np.ndarray, damage: Damage) -> Iterator[tuple[str, np.ndarray]]:
     """What someone who knows the kind of damage, and the strength of the grain, could do with the stock tools."""
     planes = np.atleast_3d(picture)
@@ -83,7 +88,7 @@ def peer_results(picture: np.ndarray, mask: np.ndarray, damage: Damage) -> Itera
     if damage.salt_pepper:
         yield "median", cv2.medianBlur(biharmonic(picture, mask), 5)
         mask = mask | (planes.max(axis=2) == 0) | (planes.min(axis=2) == 255)
-    for name, fill in (("biharmonic", biharmonic), ("Telea", telea), ("FSR", fsr)):
+    for name, fill in FILLS.items():
         filled = fill(picture, mask)
         yield name, filled
         for strength in (0.4, 0.6, 0.8) if damage.gaussian else ():
@@ -97,6 +102,7 @@ def psnr(clean: np.ndarray, restored: np.ndarray) -> float:
 
 
 def quality() -> None:
+    print(f"The peers' fills are {', '.join(FILLS)}.\n")
     print("| Damage | `patches`, dB | Best peer, dB | Mean lead | Least lead | Most often the best peer |")
     print("|---|---:|---:|---:|---:|---|")
     for title, (damage, repair) in CASES.items():

@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from mcdemo.cores import require_compiler
 from mcdemo.imaging.draft import Draft, Repair
 from mcdemo.imaging.filters import any_channel
 from mcdemo.imaging.patches.block_matching import MIN_SIDE
@@ -43,6 +44,7 @@ def restore_patches(
     With `robust`, known pixels may be judged corrupt; otherwise all are trusted. A small picture yields a draft for
     each iteration, and at most `options.max_iter`; a large one yields two or three a second.
     """
+    require_compiler()
     repair = "holes" if repair == "outliers" and not robust else repair
     canvas, outliers = np.array(pixels, order="C"), np.zeros(holes.shape, bool)
     inside = split_frame(canvas, holes, outliers if robust and repair != "holes" else None)

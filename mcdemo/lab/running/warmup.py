@@ -12,6 +12,7 @@ from mcdemo.completion.compiled import stand_ins
 from mcdemo.completion.driver import complete
 from mcdemo.completion.observed import Pattern
 from mcdemo.completion.synthetic import boumal
+from mcdemo.cores import JIT_DISABLED
 from mcdemo.imaging.detection import find_damage
 from mcdemo.imaging.metrics import ssim
 from mcdemo.imaging.registry import SOLVERS
@@ -27,7 +28,7 @@ _started = threading.Event()
 
 
 def is_compiled(solver: str) -> bool:
-    return solver in _compiled or solver not in SOLVERS
+    return JIT_DISABLED or solver in _compiled or solver not in SOLVERS
 
 
 def compile_solver(solver: str) -> None:
@@ -58,7 +59,8 @@ def prepared(solver: str, holes: np.ndarray, steps: Iterator[_T]) -> Iterator[_T
 def start() -> None:
     """Compile everything else, once, in the background."""
     _started.set()
-    threading.Thread(target=compile_all, args=[_HEAD_START], name="mcdemo-compiler", daemon=True).start()
+    if not JIT_DISABLED:
+        threading.Thread(target=compile_all, args=[_HEAD_START], name="mcdemo-compiler", daemon=True).start()
 
 
 def _noise() -> np.ndarray:
