@@ -112,6 +112,7 @@ class Run:
         channels: int = 1,  # neighbouring entries that make one pixel
         resolution: float = 0.0,  # an error too small to be worth a higher rank
         start: SharedStart | None = None,
+        diagnose: bool = True,  # False leaves the caveats to a caller who knows what the rows stand for
     ) -> None:
         m, n = observed.shape
         check_rank(rank, min(m, n), f"a {m}×{n} matrix")
@@ -128,7 +129,8 @@ class Run:
             gamma=gamma and gamma / self._scale,
             confidence=_confidence_on(observed, getattr(self._options, "confidence", None)),
         )
-        self.caveats = diagnosis.before_run(observed, self._rank)
+        self._diagnose = diagnose
+        self.caveats = diagnosis.before_run(observed, self._rank) if diagnose else []
 
     def steps(self, *, trials: bool = False) -> Iterator[Step]:
         """With `trials`, the fits of a rank search are yielded too, as iteration 0."""
@@ -169,7 +171,7 @@ class Run:
         """Add any doubt about the last fit, unless the caller cut the run short or set its shrinkage."""
         converged, problem, options = self.status is Status.CONVERGED, self._problem, self._options
         in_full = options.tol <= _ROUGH_TOL if converged else options.max_iter >= self._solver.options().max_iter
-        if in_full and problem.gamma is None:
+        if self._diagnose and in_full and problem.gamma is None:
             problem = replace(problem, rank=len(fit.s), rng=np.random.default_rng([self._seed, 2]))
             with serial_blas():
                 doubts = diagnosis.after_run(problem, fit, robust=self._robust, converged=converged)

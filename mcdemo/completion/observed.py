@@ -216,6 +216,12 @@ class Observed:
         starts = np.concatenate([[0], np.cumsum(keep)])[self.pattern.starts]
         return Observed(Pattern(self.shape, starts, self.pattern.cols[keep]), self.values[keep])
 
+    def rows_where(self, keep: ndarray) -> "Observed":
+        """The shorter matrix of the rows where `keep` is true."""
+        entries, counts = np.repeat(keep, self.pattern.counts), self.pattern.counts[keep]
+        pattern = Pattern((len(counts), self.shape[1]), np.append(0, np.cumsum(counts)), self.pattern.cols[entries])
+        return Observed(pattern, self.values[entries])
+
     def residual(self, left: ndarray, right: ndarray) -> ndarray:
         """The values less left @ right.T."""
         fit = self.pattern.sample(left, right)

@@ -18,6 +18,9 @@ from mcdemo.options import option
 _PLAIN = 1.45  # terms this many times the noise need no polishing
 _SWEEPS = 60  # the most that polish the terms found so far
 _LAST_SWEEPS = 3  # and all the terms, since from there on the work is the solver's
+_TALL = 50  # rows for each column, from which a sample of the rows shows the row space
+_SAMPLED = 500_000  # entries in that sample
+_ROW_STEPS = 4
 
 
 def start_option() -> Any:
@@ -32,8 +35,8 @@ def starting_point(problem: Problem, kind: str = "spectral") -> LowRank:
     """The estimate to continue from, if there is one, or else one of the starts of `start_option`.
 
     "svd" is the papers' truncated SVD, without the rows and columns that have over twice the mean number of entries.
-    "spectral" is nearly that where one SVD shows all the terms plainly, and is otherwise grown by `Sketch`. "random"
-    has entries of unit size.
+    "spectral" is nearly that where one SVD shows all the terms plainly, and is otherwise grown by `Sketch`, from a
+    sample of the rows if they are very many. "random" has entries of unit size.
     """
     observed, rank = problem.observed, problem.rank
     if problem.start is not None:
@@ -47,7 +50,16 @@ def starting_point(problem: Problem, kind: str = "spectral") -> LowRank:
         trimmed = np.where(np.repeat(rows, pattern.counts) | columns[pattern.cols], 0.0, observed.values)
         svd = leading_svd(problem, trimmed if trimmed.any() else observed.values, rank)
         return LowRank(svd.u[:, :rank], svd.s[:rank] / observed.pattern.share, svd.vt[:rank])
-    sketch = Sketch(problem, robust=True)
+    (m, n), share = observed.shape, max(_SAMPLED / observed.pattern.size, _TALL * rank / observed.shape[0])
+    if m >= _TALL * n and observed.pattern.mostly_known and share < 0.5:
+        sampled = observed.rows_where(problem.rng.random(m) < share)
+        few = _sketched(replace(problem, observed=sampled))
+        return Sketch(problem, robust=True).fit_rows(few.s / np.sqrt(share), few.vt, _ROW_STEPS)
+    return _sketched(problem)
+
+
+def _sketched(problem: Problem) -> LowRank:
+    sketch, rank = Sketch(problem, robust=True), problem.rank
     if sketch.grow(rank) >= _PLAIN and sketch.rank == rank:
         return sketch.estimate
     while sketch.rank < rank:

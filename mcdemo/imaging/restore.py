@@ -16,10 +16,9 @@ from mcdemo.errors import InputError
 from mcdemo.imaging.arrays import frames_and_holes, pixels_and_holes
 from mcdemo.imaging.draft import Draft, Repair
 from mcdemo.imaging.layouts import Layout, layout_named
-from mcdemo.imaging.layouts.base import nearest_known
+from mcdemo.imaging.layouts.base import GREY_LEVEL, nearest_known
 from mcdemo.imaging.registry import SOLVERS, PictureSolver
 
-_GREY_LEVEL = 1 / 255
 REPAIRS: tuple[Repair, ...] = get_args(Repair)
 
 
@@ -85,14 +84,14 @@ class Restoration:
         if repair == "holes" and not holes.any():
             self.caveats = ["Nothing is masked, so the picture is unchanged. Mark the holes, or repair outliers too."]
         elif isinstance(solver, MatrixSolver):
-            self._layout = kind(pixels, holes, cast(Repair, repair))
+            self._layout = laid = kind(pixels, holes, cast(Repair, repair))
+            observed = laid.observed()
             if rank is None and getattr(checked, "gamma", None) is None:
-                rank = self._layout.auto_rank()
-            observed, channels = self._layout.observed(), pixels.shape[-1]
-            self._run = Run(
-                observed, rank, solver, seed, options, channels=channels, resolution=_GREY_LEVEL, start=start
-            )
+                rank = laid.auto_rank(observed)
+            hints: dict[str, Any] = {"channels": pixels.shape[-1], "resolution": GREY_LEVEL, "start": start}
+            self._run = Run(observed, rank, solver, seed, options, diagnose=layout == "whole", **hints)
             self.caveats = self._run.caveats
+            self.caveats += laid.caveats(observed, rank)
         elif isinstance(solver, PictureSolver):
             restore = partial(_frame_by_frame, solver) if layout == "frames" else solver.restore
             self._drafts = restore(pixels, holes, repair, checked, seed)

@@ -30,6 +30,7 @@ _OVERSHOOT = 1.3  # steps a little too long still descend, and zigzag less
 _GAIN = 0.03  # polishing ends when a sweep lowers the median residual by less than this share
 _STILL = 0.25  # and moves the median entry by less than this share of it
 _FINE = 1e-7  # or when it is this small, on entries of unit size
+_FIRST_KNEE = 0.3  # in median entries, for a row that is fitted from zero
 _TINY = 1e-12
 
 
@@ -90,6 +91,19 @@ class Sketch:
             still = typical(thinned(self.residual) - thinned(last_residual)) < _STILL * size
             if size < _FINE or (still and size > (1 - _GAIN) * before):
                 return
+
+    def fit_rows(self, s: ndarray, vt: ndarray, steps: int) -> LowRank:
+        """Fit every row from zero, in a row space that is known already. `s` has the sizes expected of its terms."""
+        rows, s = self._problem.observed.rough, np.maximum(s, _TINY)
+        left, knees = (
+            np.zeros((rows.shape[0], len(s))),
+            np.full(rows.shape[0], _FIRST_KNEE * max(typical(rows.values), _TINY)),
+        )
+        for step in range(steps):
+            residual = rows.residual(left, vt.T) if step else rows.values
+            prior = _PRIOR * (max(typical(residual), _TINY) / s) ** 2
+            left = self._step(rows, residual, left, vt.T, knees, prior)
+        return from_factors(left, vt.T)
 
     def _step(
         self, data: Observed, residual: ndarray, factor: ndarray, design: ndarray, knees: ndarray, prior: ndarray

@@ -10,8 +10,10 @@ from mcdemo.completion.lowrank import LowRank
 from mcdemo.completion.observed import Observed
 from mcdemo.completion.registry import Solver
 from mcdemo.imaging.draft import Repair
+from mcdemo.imaging.filters import spread
 from mcdemo.pixels import to_unit
 
+GREY_LEVEL = 1 / 255
 _OUTLIER_SIGMAS = 4.0
 _LEAST_OUTLIER = 0.1
 
@@ -26,7 +28,6 @@ class Layout(ABC):
     def __init__(self, pixels: np.ndarray, holes: np.ndarray, repair: Repair) -> None:
         self._pixels, self._holes, self._repair = pixels, holes, repair
         self._precision = np.float64 if pixels.dtype == np.float64 else np.float32
-        self.caveats: list[str] = []
 
     @classmethod
     def defaults(cls, solver: Solver) -> dict[str, Any]:
@@ -46,9 +47,17 @@ class Layout(ABC):
     def model(self, estimate: LowRank, white: int = 1, offset: float = 0.0) -> np.ndarray:
         """And back: a new float array like the pixels, on a scale up to `white`, plus `offset`."""
 
-    def auto_rank(self) -> int | None:
+    def auto_rank(self, observed: Observed) -> int | None:
         """The rank to use when none is given. None leaves it to the search on held-out entries."""
         return None
+
+    def caveats(self, observed: Observed, rank: int | None) -> list[str]:
+        """The doubts that can be raised before a run."""
+        counts = observed.pattern.counts
+        known = int(np.median(counts[counts > 0]))
+        if rank is None or rank == 1 or rank < known:
+            return []
+        return [f"Rank {rank} can match all the {known} known values of {self.row}, so any fill fits. Lower the rank."]
 
     def image(self, estimate: LowRank) -> np.ndarray:
         """The pixels, with the estimate wherever `repair` allows it."""
@@ -81,3 +90,10 @@ def nearest_known(unknown: np.ndarray) -> tuple[np.ndarray, ...]:
     from scipy import ndimage
 
     return tuple(ndimage.distance_transform_edt(unknown, return_distances=False, return_indices=True))
+
+
+def fill_smoothly(picture: np.ndarray, holes: np.ndarray) -> np.ndarray:
+    """Fill the holes of an H×W×C float picture in place, with means of what lies nearest."""
+    if holes.any():
+        picture[holes] = spread(picture.astype(np.float32, copy=False), (~holes).astype(np.float32), 1)[holes]
+    return picture

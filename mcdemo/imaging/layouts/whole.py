@@ -27,6 +27,9 @@ class Whole(Layout):
         centred = to_unit(self._pixels, np.float64) - self._centre
         return Observed.from_dense(centred.reshape(height, -1), np.repeat(~self._holes, channels, axis=1))
 
+    def caveats(self, observed: Observed, rank: int | None) -> list[str]:
+        return []  # the driver's own, which speak of rows and columns, hold for the picture as they stand
+
     def model(self, estimate: LowRank, white: int = 1, offset: float = 0.0) -> np.ndarray:
         """The centre and the offset go in as one more term, which spares a pass."""
         left = np.column_stack([estimate.u * (white * estimate.s), np.ones(len(estimate.u))])
