@@ -53,7 +53,7 @@ OPTIONS = {
 }
 FLAGS = {
     "inpaint": "-o --output --format --overwrite --quiet --mask --invert-mask --transparent --grow --repair --solver "
-    "--rank --option --seed --find-damage --find-occluders --corners --save-mask --strip-metadata",
+    "--rank --layout --option --seed --find-damage --find-occluders --corners --save-mask --strip-metadata",
     "remove-occlusions": "-o --output --format --save-mask --strip-metadata --overwrite --quiet --reference --seed",
 }
 LINK = (

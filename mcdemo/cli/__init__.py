@@ -60,8 +60,10 @@ def _inpaint(words: list[str]) -> int:
     # The decoders are slow to import. Here, a Ctrl-C that falls in that time is caught.
     from mcdemo.cli.arguments import read_request
     from mcdemo.cli.batch import repair_all
+    from mcdemo.cli.frames import restore_clip
 
-    return 0 if repair_all(read_request(words)) else 1
+    request = read_request(words)
+    return 0 if (restore_clip if request.layout == "frames" else repair_all)(request) else 1
 
 
 def _remove_occlusions(words: list[str]) -> int:

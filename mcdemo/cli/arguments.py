@@ -4,6 +4,7 @@ import math
 import os
 import re
 import textwrap
+from argparse import Namespace
 from collections import deque
 from contextlib import suppress
 from dataclasses import dataclass
@@ -16,13 +17,17 @@ from mcdemo.cli.output import Output
 from mcdemo.completion.driver import check_seed
 from mcdemo.completion.registry import Solver, look_up
 from mcdemo.errors import InputError
+from mcdemo.files.clip_writer import CLIP_SUFFIXES, clip_format_of
+from mcdemo.files.writer import SUFFIXES
 from mcdemo.imaging.findings import check_sensitivity
+from mcdemo.imaging.layouts import LAYOUTS
 from mcdemo.imaging.masks import MAX_GROWTH
 from mcdemo.imaging.perspective import Corners
 from mcdemo.imaging.registry import SOLVERS
 from mcdemo.imaging.restore import REPAIRS
 
 _DEFAULT_SOLVER = "patches"
+_LAYOUT_SOLVER = "pseudo-huber"  # the default beside --layout blocks or frames, which are for matrix solvers
 _FINDERS = {"damage": "--find-damage", "occluders": "--find-occluders"}
 _SENSITIVITY = 0.5  # as in the library
 _ABOUT = """\
@@ -35,12 +40,15 @@ examples:
   mcdemo inpaint scans/ --find-damage -o clean/ --save-mask found/
   mcdemo inpaint facade.jpg --find-occluders 0.7 -o clear.png
   mcdemo inpaint scans/*.png --repair outliers -o clean/
-  mcdemo inpaint photo.jpg --solver rmc --rank 6 --repair all -o low-rank.png"""
+  mcdemo inpaint photo.jpg --solver rmc --rank 6 --repair all -o low-rank.png
+  mcdemo inpaint photo.jpg --layout blocks --repair all -o blocks.png
+  mcdemo inpaint clip.mp4 --layout frames --repair all -o empty.mp4"""
 
 
 @dataclass(frozen=True)
 class Request:
     files: dict[Path, Output]  # each input's output
+    sources: list[Path]  # under the layout frames they make one clip, which has the first one's output
     mask: Path | None  # a file or a folder
     invert_mask: bool
     finders: dict[str, float]  # the sensitivity of each that is asked for
@@ -49,6 +57,7 @@ class Request:
     transparent: bool
     solver: Solver
     rank: int | None
+    layout: str
     repair: str
     seed: int
     options: dict[str, Any]
@@ -56,7 +65,7 @@ class Request:
 
 
 def read_request(words: list[str]) -> Request:
-    given = _parser(_named_solver(words)).parse_intermixed_args(_with_values_attached(words))
+    given = _parser(*_named_method(words)).parse_intermixed_args(_with_values_attached(words))
     solver = look_up(given.solver, SOLVERS)
     if given.invert_mask and given.mask is None:
         raise InputError("--invert-mask needs a mask. Give one with --mask.")
@@ -72,7 +81,10 @@ def read_request(words: list[str]) -> Request:
     sources = list(dict.fromkeys(paths.inputs(given.inputs, mask=given.mask)))
     many = len(sources) > 1 or any(map(paths.is_folder, given.inputs))
     return Request(
-        read_outputs(given, sources, inputs=sources, many=many),
+        _clip_output(given, sources)
+        if given.layout == "frames"
+        else read_outputs(given, sources, inputs=sources, many=many),
+        sources,
         given.mask,
         given.invert_mask,
         finders,
@@ -81,11 +93,24 @@ def read_request(words: list[str]) -> Request:
         given.transparent,
         solver,
         given.rank,
+        given.layout,
         given.repair,
         check_seed(given.seed),
         _options(solver, given.option),
         given.quiet,
     )
+
+
+def _clip_output(given: Namespace, sources: list[Path]) -> dict[Path, Output]:
+    if given.transparent or given.format or any(getattr(given, name) is not None for name in _FINDERS):
+        raise InputError("--layout frames does not go with --transparent, --format, --find-damage or --find-occluders.")
+    path, mask = Path(given.output), None if given.save_mask is None else Path(given.save_mask)
+    if path.suffix.lower() not in {*CLIP_SUFFIXES, *SUFFIXES}:
+        raise InputError(f"With --layout frames, -o names a clip ({', '.join(CLIP_SUFFIXES)}) or one picture (.png).")
+    if mask:
+        clip_format_of(mask)
+        paths.check_apart([mask], [*sources, path])
+    return {sources[0]: Output(path, mask, given.overwrite, given.strip_metadata)}
 
 
 def _with_values_attached(words: list[str]) -> list[str]:
@@ -130,19 +155,22 @@ def _corners(text: str) -> Corners:
     raise InputError("--corners takes four points, clockwise from the top left, as in 40,30 600,90 610,380 35,440.")
 
 
-def _named_solver(words: list[str]) -> Solver:
-    """The solver whose options the help should list."""
+def _named_method(words: list[str]) -> tuple[Solver, str]:
+    """The solver and the layout, whose options the help should list."""
     parser = Parser("inpaint", add_help=False)
-    parser.add_argument("--solver", default=_DEFAULT_SOLVER)
-    return look_up(parser.parse_known_args(words)[0].solver, SOLVERS)
+    parser.add_argument("--solver")
+    parser.add_argument("--layout", choices=tuple(LAYOUTS), default="whole")
+    given = parser.parse_known_args(words)[0]
+    default = _DEFAULT_SOLVER if given.layout == "whole" else _LAYOUT_SOLVER
+    return look_up(default if given.solver is None else given.solver, SOLVERS), given.layout
 
 
-def _parser(solver: Solver) -> Parser:
+def _parser(solver: Solver, layout: str) -> Parser:
     parser = Parser(
         "inpaint",
         usage="%(prog)s IN... -o OUT [--mask FILE] [--find-damage] [more flags]",
         description=_ABOUT,
-        epilog="\n\n".join([_EXAMPLES, _solvers_help(), _options_help(solver)]),
+        epilog="\n\n".join([_EXAMPLES, _solvers_help(), _options_help(solver, layout)]),
     )
     add_file_flags(
         parser,
@@ -175,8 +203,15 @@ def _parser(solver: Solver) -> Parser:
     )
     method = parser.add_argument_group("method")
     add = method.add_argument
-    add("--solver", default=_DEFAULT_SOLVER, metavar="NAME", help="from the list below (default: %(default)s)")
-    add("--rank", type=int, metavar="N", help="for a whole-picture solver (default: chosen from the picture)")
+    add("--solver", default=solver.name, metavar="NAME", help="from the list below (default: %(default)s)")
+    add("--rank", type=int, metavar="N", help="for a matrix solver (default: chosen from the picture)")
+    add(
+        "--layout",
+        choices=tuple(LAYOUTS),
+        default="whole",
+        help="a row of the matrix is a row of the picture (default); one small block; or one pixel through a clip or "
+        f"several aligned pictures. With the last two the default solver is {_LAYOUT_SOLVER}",
+    )
     add("--option", action="append", default=[], metavar="NAME=VALUE", help="a solver's option; may be repeated")
     add_seed_flag(method)
     return parser
@@ -186,10 +221,10 @@ def _solvers_help() -> str:
     return "solvers:" + "".join(f"\n  {name:<15}{solver}" for name, solver in SOLVERS.items())
 
 
-def _options_help(solver: Solver) -> str:
+def _options_help(solver: Solver, layout: str) -> str:
     lines = [f"options of {solver.name} (for another's, add --solver NAME to --help):"]
     for name, option in solver.options.describe().items():
-        default = solver.picture_defaults.get(name, option.default)
+        default = LAYOUTS[layout].defaults(solver).get(name, option.default)
         shown = "chosen from the picture" if default is None else str(default).lower()
         text = f"{option.help} It is {option.allowed} (default: {shown})."
         lines.append(textwrap.fill(text, 79, initial_indent=f"  {name:<14} ", subsequent_indent=" " * 17))

@@ -50,7 +50,7 @@ def _repair(source: Path, masks: Masks, request: Request, progress: Progress) ->
     began, output = time.monotonic(), request.files[source]
     progress.stage("Reading")
     picture = read_picture(read_file(source))
-    mask = _read_mask(masks.mask_of(source), request) if isinstance(masks, MaskFolder) else masks
+    mask = open_mask(masks.mask_of(source), request) if isinstance(masks, MaskFolder) else masks
     holes = picture.transparent if request.transparent else np.zeros(picture.shape, bool)
     if mask is not None:
         check_mask_size(mask.shape, picture.shape)
@@ -62,15 +62,7 @@ def _repair(source: Path, masks: Masks, request: Request, progress: Progress) ->
 
     holes |= _find(source, picture, request, progress)
     holes = grow(holes, request.grow) if request.grow else holes
-    restoration = Restoration(
-        picture.for_repair(holes), holes, request.solver, request.rank, request.repair, request.seed, request.options
-    )
-    known = list(restoration.caveats)
-    progress.note(source, *known, *_hints(request))
-    frame = _solve(restoration, request, progress)
-    progress.note(source, *(caveat for caveat in restoration.caveats if caveat not in known))
-    if restoration.status != Status.CONVERGED:
-        progress.note(source, f"{restoration.status.advice}, with --option max_iter=N.")
+    frame = solve(source, picture.for_repair(holes), holes, request, progress)
 
     progress.stage("Saving")
     specks = frame.outliers if output.mask and request.repair != "holes" else None
@@ -78,13 +70,34 @@ def _repair(source: Path, masks: Masks, request: Request, progress: Progress) ->
     progress.say(f"{source} -> {output.path} ({duration(time.monotonic() - began)})")
 
 
+def solve(source: Path, pixels: np.ndarray, holes: np.ndarray, request: Request, progress: Progress) -> Frame:
+    """The last frame of the restoration. Its caveats are told as soon as they are known."""
+    restoration = Restoration(
+        pixels,
+        holes,
+        request.solver,
+        request.rank,
+        request.repair,
+        request.seed,
+        request.options,
+        layout=request.layout,
+    )
+    known = list(restoration.caveats)
+    progress.note(source, *known, *_hints(request))
+    frame = _solve(restoration, request, progress)
+    progress.note(source, *(caveat for caveat in restoration.caveats if caveat not in known))
+    if restoration.status != Status.CONVERGED:
+        progress.note(source, f"{restoration.status.advice}, with --option max_iter=N.")
+    return frame
+
+
 def _open_masks(request: Request) -> Masks:
     if request.mask is None:
         return None
-    return MaskFolder(request.mask) if is_folder(request.mask) else _read_mask(request.mask, request)
+    return MaskFolder(request.mask) if is_folder(request.mask) else open_mask(request.mask, request)
 
 
-def _read_mask(path: Path, request: Request) -> np.ndarray:
+def open_mask(path: Path, request: Request) -> np.ndarray:
     try:
         return read_mask(read_file(path), invert=request.invert_mask)
     except InputError as error:
@@ -115,6 +128,8 @@ def _find(source: Path, picture: Picture, request: Request, progress: Progress) 
 def _hints(request: Request) -> Iterator[str]:
     if request.mask is None and not request.transparent and not request.finders and request.repair == "holes":
         yield "Give --mask FILE, --find-damage, --find-occluders, --transparent, or --repair outliers."
+    if request.layout == "blocks" and not isinstance(request.solver, MatrixSolver):
+        yield f"--layout blocks is not used, since {request.solver.name} makes its own groups of patches."
     if request.rank is not None and not isinstance(request.solver, MatrixSolver):
         yield f"--rank is not used, since {request.solver.name} chooses its own for each group."
 

@@ -30,13 +30,17 @@ class Output:
                 if not self.overwrite:
                     raise InputError(f"{path} exists. Add --overwrite to replace it.")
 
+    def make_room(self) -> None:
+        for path in self._paths():
+            with _writing(path):
+                path.parent.mkdir(parents=True, exist_ok=True)
+                check_writable(path)
+
     def prepare(self, picture: Picture) -> list[str]:
         """Raise what saving a picture like this one would, and return what the user should know."""
         for path in self._paths():
             check_fit(picture, format_of(path))
-            with _writing(path):
-                path.parent.mkdir(parents=True, exist_ok=True)
-                check_writable(path)
+        self.make_room()
         picture = self._as_saved(picture)
         located = ["The output says where it was taken. --strip-metadata leaves that out."] * picture.has_location
         return losses(picture, format_of(self.path)) + located
@@ -45,6 +49,9 @@ class Output:
         files = {self.path: encode(self._as_saved(picture), format_of(self.path))}
         if self.mask:
             files[self.mask] = encode_mask(changed, format_of(self.mask))
+        self.write(files)
+
+    def write(self, files: dict[Path, bytes]) -> None:
         self.check_free()  # again, since the work may have taken long
         with stopping_by(signal.default_int_handler):  # so that the scratch file is removed
             for path, data in files.items():

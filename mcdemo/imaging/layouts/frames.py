@@ -38,7 +38,8 @@ class Frames(Layout):
 
     def __init__(self, pixels: np.ndarray, holes: np.ndarray, repair: Repair) -> None:
         super().__init__(pixels, holes, repair)
-        self._never_seen, self._seen_frames = holes.all(axis=0), np.flatnonzero(~holes.all(axis=(1, 2)))
+        self._never_seen: np.ndarray = np.logical_and.reduce(holes)
+        self._seen_frames = np.flatnonzero(~holes.all(axis=(1, 2)))
 
     @staticmethod
     def rank_limit(shape: tuple[int, ...]) -> tuple[int, str]:

@@ -12,7 +12,7 @@ _STRETCHES = (8, 3)  # short ones show a brief change, and long ones average out
 _PIXELS = 160 * 120
 _BLUR = 1.2
 _FAINT = 0.01  # an edge of this slope counts half
-_LEGIBLE = 0.2  # the correlation of a stretch's two views, below which its edges are noise
+_LEGIBLE = 0.1  # the correlation of a stretch's two views, below which its edges are noise
 _OVERLAP = 0.25  # the share of the picture that two stretches must both know
 _IN_PLACE = 0.7  # two stretches must correlate this well as they lie, beside their best under any shift
 

@@ -1,7 +1,7 @@
 """How do passers-by vanish?"""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -13,7 +13,9 @@ from mcdemo.completion.registry import SHEEN
 from mcdemo.files.picture import Picture
 from mcdemo.lab.display import colour_of, dash_of, data_uri
 from mcdemo.lab.examples import Person, street
+from mcdemo.lab.lessons import clip
 from mcdemo.lab.lessons.figure import Chart, Compute, Figure, Lesson, Line, Tile
+from mcdemo.lab.street_clip import FRAMES
 from mcdemo.options import Settings, option
 
 EXPOSURES = (1.0, 0.94, 0.98, 0.92, 0.96, 1.0, 0.93, 0.99, 0.95)
@@ -34,7 +36,9 @@ _FITS = {"cd-l2": "ℓ2 fit", "cd-l1": "ℓ1 fit"}
 
 @dataclass(frozen=True)
 class Controls(Settings):
+    source: str = option("Photographs", "The columns", choices=("Photographs", "Frames of a clip"))
     waits: int = option(3, f"Photographs, of {COUNT}, in which the woman in red waits at the door", 0, COUNT)
+    frame: int = option(14, "Frame", 1, FRAMES)
 
 
 @cache
@@ -85,6 +89,8 @@ def _sweep(solver: str) -> Iterator[Line]:
 
 
 def figure(controls: Controls, compute: Compute) -> Figure:
+    if controls.source != "Photographs":
+        return replace(clip.figure(controls.frame, compute), idle=["waits"])
     sheet = Tile(f"The {COUNT} photographs", "Each is one column", compute(_contact_sheet, controls.waits))
     results = [compute(_result, solver, controls.waits) or Tile(title) for solver, title in _FITS.items()]
     chart = Chart(
@@ -95,7 +101,7 @@ def figure(controls: Controls, compute: Compute) -> Figure:
         y_range=(-5, 105),
         marks=[(controls.waits, "")],
     )
-    return Figure([sheet, *results], [chart])
+    return Figure([sheet, *results], [chart], idle=["frame"])
 
 
 LESSON = Lesson(
@@ -104,11 +110,13 @@ LESSON = Lesson(
     title="Passers-by",
     text="Make each photograph one column. The street is the same in all of them but for the exposure, so the stack "
     "is of **rank 1**, and the people are its outliers.\n\nAt each pixel ℓ2 takes a mean, and everybody leaves a "
-    "**ghost**. ℓ1 takes a median, and leaves none, until a spot is covered in half of the photographs.",
+    "**ghost**. ℓ1 takes a median, and leaves none, until a spot is covered in half of the photographs. A "
+    "**clip** is the same, with a second term for the sun.",
     formula=r"M=\text{street}\cdot\text{exposures}^\top+\text{people}",
     to_try="Let her wait for 4 photographs, and ℓ1 still shows an empty street. At 5 she is the majority, and it "
     "keeps her whole.",
     citation=SHEEN,
     controls=Controls,
     figure=figure,
+    experiment=lambda _: clip.EXPERIMENT,
 )

@@ -61,10 +61,10 @@ def test_a_hole_wider_than_a_block_is_filled_smoothly_and_warned_of(dtype):
     assert_allclose(result, ramp, atol=0.07)
 
 
-def test_a_masked_row_is_no_trouble_to_blocks():
-    clean, holes = face(48), np.zeros((48, 48), bool)
+def test_blocks_fill_a_masked_row_about_as_well_as_its_neighbours_mean():
+    clean, holes = face(), np.zeros((96, 96), bool)
     holes[20] = True
-    assert rmse(restore(clean, holes)[20], clean[20]) < 0.06
+    assert rmse(restore(clean, holes)[20], clean[20]) < 1.25 * rmse(clean[19] // 2 + clean[21] // 2, clean[20])
 
 
 @pytest.mark.parametrize("shape", [(20, 30, 3), (1, 9), (2, 1)])

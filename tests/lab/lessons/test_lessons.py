@@ -1,11 +1,13 @@
 """Each claim in a lesson's words, checked on the figure that the lesson draws."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from mcdemo import InputError
 from mcdemo.lab import gallery
-from mcdemo.lab.lessons import LESSONS, failure, outlier, passers_by, sampling, straighten
+from mcdemo.lab.lessons import LESSONS, clip, failure, outlier, passers_by, sampling, straighten
 from mcdemo.lab.lessons.state import LessonState
 from mcdemo.lab.lessons.tiles import last_frame
 from mcdemo.lab.running.pool import JOBS
@@ -118,6 +120,14 @@ def test_l1_is_the_median_which_leaves_no_trace_of_a_walker_and_l2_is_the_mean(w
     assert ghosts[1] > 0.05
 
 
+def test_in_a_clip_the_robust_fit_follows_the_sun_and_passes_over_the_walkers():
+    drawn = figure("passers-by", source="Frames of a clip")
+    seen, l2, robust = (np.array(line.y) for line in drawn.charts[0].lines)
+    empty = clip.through_time(clip.EXPERIMENT.setup.scene.truth)
+    assert np.abs(seen - empty).max() > 50
+    assert np.abs(robust - empty).max() < 3 < np.abs(l2 - empty).max()
+
+
 def test_rank_and_error_climb_as_the_wall_turns_and_straightening_holds_both_down():
     ranks, rmses = (lines(chart) for chart in figure("straighten").charts)
     for curves, by_5_degrees in ((ranks, 4), (rmses, 2)):
@@ -135,8 +145,17 @@ def test_the_rank_of_a_picture_counts_the_layers_that_bring_it_close():
 
 @pytest.mark.parametrize("case", ["Tilt", "Hidden rows", "Trunk painted out"])
 def test_patch_groups_mend_what_one_matrix_cannot(case):
-    whole, patches = errors("failure", case=case)
+    whole, _, patches = errors("failure", case=case)
     assert patches < whole / 3
+
+
+@pytest.mark.parametrize("case", ["Tilt", "Photograph"])
+def test_blocks_mend_a_picture_whose_rows_do_not_repeat(case):
+    experiment = LESSONS["failure"].experiment(failure.Controls(case))
+    whole = experiment.task("pseudo-huber")
+    tasks = whole, replace(whole, layout="blocks", rank=16)
+    whole, blocks = (experiment.setup.scene.errors(last_frame(task).image)[0] for task in tasks)
+    assert blocks < whole / 2
 
 
 @pytest.mark.parametrize("solver", ["pseudo-huber", "patches"])
