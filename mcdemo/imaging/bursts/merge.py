@@ -33,6 +33,16 @@ def _search(request: Request) -> Search[Merged]:
     return Merged(*(yield from run(request)))
 
 
+def uncover(images: Any, marks: np.ndarray) -> Search[tuple[np.ndarray, np.ndarray]]:
+    """Take the H×W `marks` of the first photograph from those that show something else there: what lies behind.
+
+    Returns the picture, and the marks that no photograph uncovers. No pixel outside the marks changes.
+    """
+    from mcdemo.imaging.bursts.pipeline import run_on_marks
+
+    return run_on_marks(check_request(images, 0, 0, None), marks)
+
+
 def remove_occlusions(images: Any, *, reference: int = 0, seed: int = 0) -> np.ndarray:
     """Take whatever moved out of one photograph, given others of the same scene.
 

@@ -1,96 +1,114 @@
-"""Deciding in which photographs each cell is covered.
+"""Deciding which photographs are occluded in each superpixel, with a Markov random field (MRF).
 
-Where photographs differ, all but one group of them are covered, and a vote would often pick the wrong group. But a
-cover ends at an outline in the photograph that has it. So each cell has a few readings of who is covered, and the
-readings are chosen together, such that the scene has many witnesses and each cover ends on an edge of its photograph.
+A label says which group of agreeing photographs shows the scene, or that none does. The unary cost is a vote, tempered
+by colour. The pairwise cost is a seam cost, as in photomontage (Agarwala et al., SIGGRAPH 2004): an occluder has an
+outline in its own photograph, so a labelling pays where the scene would have an edge that the occluded photograph
+lacks. Half a person has such an edge, which is why people go whole.
 """
 
 from collections.abc import Generator
 
 import numpy as np
 
+from mcdemo.imaging.bursts.colour_model import in_shadow, occluder_odds
 from mcdemo.imaging.bursts.mrf import IMPOSSIBLE, minimise
 from mcdemo.imaging.bursts.superpixels import Superpixels
-from mcdemo.imaging.filters import channel_mean, size_of
+from mcdemo.imaging.filters import size_of
 
-_GROUPS = 6  # the most groups of photographs that are tried as the scene in one cell
-_FAINT, _STRONG = 0.01, 0.25  # steps between cells that are no edge and a sure one, where white is 1
-_ON_AN_EDGE = 0.05  # what a cover pays for ending there, for each pixel of outline; on flat ground it pays about 1
-_BOLD = 0.1  # the contrast with the scene at which it pays that in full; a faint shadow may end anywhere
-# Costs for each pixel of area, in a picture of _PIXELS. They shrink in a larger one, whose figures are larger too.
+_GROUPS = 6  # the most groups of photographs that are tried as the scene in one superpixel
+_DECISIVE_LEAD = 3.5  # votes; a majority with a smaller lead may be someone who lingers
+# Unary costs for each pixel, in a picture of _PIXELS. They shrink in a larger one, whose figures are larger too.
 _PIXELS = 120_000
-_ONE_WITNESS = 0.15  # divided by the number of witnesses, so the second counts most and a majority little
-_NO_WITNESS = 0.07  # on top of that, divided by the number of other photographs that failed to confirm any reading
-_COINCIDENCE = 0.15  # for calling photographs covered although they agree
-_SUSPECT_COLOUR = 0.15
-_IN_SHADOW = 0.03  # a shadow has no outline to tell whose it is, but it is the darker reading
-_SHADOW = 0.5, 0.95  # the share of the light that a shadow leaves
-_SAME_HUE = 0.08  # by how much that share may differ between the channels
+_FEW_VOTES = 0.08  # divided by the votes, so that the second counts most
+_DISSENT = 0.04  # times the share of the photographs that disagree
+_COLOUR = 0.1
+_SHADOW = 0.03  # a shadow has no outline to tell whose it is, but it is the darker reading
+_NONE, _COINCIDENCE = 0.05, 0.15  # for calling all photographs occluded, and for doing so although some agree
+_MARKED, _MARKED_NONE = 0.03, 0.06  # under a stroke: for what the reference shows, and for calling all occluded
+# Pairwise costs for each pixel of border. A seam across a bold figure costs about 1.
+_FAINT, _STRONG = 0.02, 0.25  # steps in colour that are no edge and a sure one, where white is 1
+_BORDER, _FLAT_BORDER, _FLAT_BORDER_OF_NONE = 0.03, 0.1, 0.7  # where any occluder ends; more where it has no edge
+_NO_COMMON_VIEW = 0.3  # no photograph shows the scene on both sides
+_REFERENCE = 1.5  # the weight of its borders, so that what only sways keeps the reference's pose
 _ENTRIES = 4_000_000  # of the arrays that are worked on at once
 
 
-def find_cover(cells: Superpixels, unlike: np.ndarray, suspect: np.ndarray) -> Generator[None, None, np.ndarray]:
-    """n×K: True where a photograph does not show the scene in a cell. The reference comes first."""
-    readings, possible = _readings(cells.reached, cells.partial, unlike)
-    shown = (1 - readings) * cells.reached[:, None]
-    witnesses = shown.sum(axis=2).clip(1)
-    costs = (_ONE_WITNESS + _SUSPECT_COLOUR * np.einsum("nrk,nk->nr", shown, suspect)) / witnesses
-    scenes = shown @ cells.colours / witnesses[..., None]
-    costs[:, :-1] += _IN_SHADOW * _shaded(scenes[:, :-1], possible[:, :-1])
-    costs[:, -2:] += _COINCIDENCE * (1 - 1 / witnesses[:, :1])
-    costs[:, -1] += _NO_WITNESS / cells.reached[:, 1:].sum(axis=1).clip(1)
+def find_occlusions(
+    cells: Superpixels, unlike: np.ndarray, marked: np.ndarray
+) -> Generator[None, None, tuple[np.ndarray, np.ndarray]]:
+    """n×K: True where a photograph does not show the scene; and n: the seam cost that is left at each superpixel.
+
+    The reference comes first. In `marked` superpixels it has something unwanted, so there votes do not count.
+    """
+    shown, possible = _labels(cells, unlike, marked)
+    votes = shown.sum(axis=2).clip(1)
+    scenes = shown @ cells.colours / votes[..., None]
+    count, most = cells.reached.sum(axis=1, keepdims=True).clip(1), votes.max(axis=1, keepdims=True)
+    possible &= (2 * most <= count) | (most - votes < _DECISIVE_LEAD) | marked[:, None] | _is_none(votes)
+
+    costs = _FEW_VOTES / votes + _DISSENT * (1 - votes / count)
+    costs[:, -1:] += _NONE / (count - 1).clip(1) + _COINCIDENCE * (1 - 1 / most)
+    costs[marked] = (_MARKED * shown[..., 0] + _MARKED_NONE * _is_none(votes))[marked]
+    costs += _COLOUR * np.einsum("nrk,nk->nr", shown, occluder_odds(cells, unlike, marked)) / votes
+    costs[:, :-1] += _SHADOW * in_shadow(scenes[:, :-1], possible[:, :-1])
     costs *= cells.areas[:, None] * np.sqrt(_PIXELS / cells.labels.size)
-    tables = yield from _border_costs(cells, readings, scenes)
-    chosen = minimise(np.where(possible, costs, IMPOSSIBLE).astype(np.float32), cells.pairs, tables)
-    return shown[np.arange(len(chosen)), chosen] <= 0.5
 
-
-def _readings(reached: np.ndarray, partial: np.ndarray, unlike: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """n×R×K covers in 0..1, and which of the R exist in each cell.
-
-    The scene is what one of the groups shows, the largest first; or what the reference alone shows, as where leaves or
-    water never hold still; or, last, what none shows.
-    """
-    cells, count = reached.shape
-    groups, everywhere = min(_GROUPS, count), np.arange(cells)
-    readings, possible = np.ones((cells, groups + 2, count), np.float32), np.ones((cells, groups + 2), bool)
-    # A partial entry agrees with things that differ from each other, so it should not lead a group.
-    support = -np.einsum("njk,nk->nj", unlike, reached.astype(np.float32)) - count * partial
-    left = reached.copy()
-    for group in range(groups):
-        leader = np.where(left, support, -np.inf).argmax(axis=1)
-        readings[:, group], possible[:, group] = unlike[everywhere, leader], left.any(axis=1)
-        left &= readings[:, group] > 0.3
-    readings[:, -2, 0], possible[:, -2] = 0, reached[:, 0]
-    return readings, possible
-
-
-def _shaded(scenes: np.ndarray, possible: np.ndarray) -> np.ndarray:
-    """n×R: whether a reading's colour is another's in less light."""
-    ratios = (scenes[:, :, None] + _FAINT) / (scenes[:, None] + _FAINT)
-    light = channel_mean(ratios)
-    darker = (_SHADOW[0] < light) & (light < _SHADOW[1]) & (size_of(ratios - light[..., None]) < _SAME_HUE / 2)
-    return (darker & possible[:, None]).any(axis=2)
-
-
-def _border_costs(cells: Superpixels, readings: np.ndarray, scenes: np.ndarray) -> Generator[None, None, np.ndarray]:
-    """m×R×R: for each pair of readings of two neighbours, the cost of the covers that end between them.
-
-    The photographs' costs add in squares, since someone who lingers is one piece of evidence and not many.
-    """
-    boldness = np.sqrt((size_of(scenes[:, :, None] - cells.colours[:, None]) + _FAINT) / _BOLD)
-    boldness[:, -1] = 1
-    count = readings.shape[1]
-    tables, at_once = np.empty((len(cells.pairs), count, count), np.float32), _ENTRIES // (count * readings[0].size)
-    for start in range(0, len(tables), at_once):
+    open_borders = (possible.sum(axis=1) > 1)[cells.pairs].any(axis=1)
+    pairs = cells.pairs[open_borders]
+    seams = np.empty((len(pairs), shown.shape[1], shown.shape[1]), np.float32)
+    at_once = _ENTRIES // (shown.shape[1] * shown[0].size)
+    for start in range(0, len(pairs), at_once):
         yield
-        part = slice(start, start + at_once)
-        one, two = cells.pairs[part].T
-        step = size_of(cells.colours[one] - cells.colours[two])
-        price = _ON_AN_EDGE + np.maximum(np.log(_STRONG / (step + _FAINT)), 0) / np.log(_STRONG / _FAINT)
-        price = (price * (cells.reached[one] & cells.reached[two])).astype(np.float32)
-        change = readings[one, :, None] - readings[two, None]
-        change *= np.where(change > 0, boldness[one, :, None], boldness[two, None])
-        tables[part] = np.sqrt((change * change) @ (price * price)[:, None, :, None])[..., 0]
-        tables[part] *= cells.lengths[part, None, None]
-    return tables
+        seams[start : start + at_once] = _seam_costs(cells, shown, scenes, marked, *pairs[start : start + at_once].T)
+    seams *= cells.lengths[open_borders, None, None]
+    chosen = minimise(np.where(possible, costs, IMPOSSIBLE).astype(np.float32), pairs, seams)
+    paid = seams[np.arange(len(pairs)), *chosen[pairs.T]]
+    return shown[np.arange(len(chosen)), chosen] <= 0.5, np.bincount(pairs.ravel(), paid.repeat(2) / 2, len(chosen))
+
+
+def _labels(cells: Superpixels, unlike: np.ndarray, marked: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """n×R×K in 0..1: which photographs show the scene under each label; and which of the R labels exist.
+
+    The reference's group comes first, then the others by size, and last the label that none shows it.
+    """
+    size, count = cells.reached.shape
+    groups, everywhere = min(_GROUPS, count), np.arange(size)
+    shown, possible = np.zeros((size, groups + 1, count), np.float32), np.zeros((size, groups + 1), bool)
+    # A partial entry agrees with things that differ from each other, so it should not lead a group.
+    support = -np.einsum("njk,nk->nj", unlike, cells.reached.astype(np.float32)) - count * cells.partial
+    support[:, 0], left = np.inf, cells.reached.copy()
+    for group in range(groups):
+        apart = unlike[everywhere, np.where(left, support, -np.inf).argmax(axis=1)]
+        possible[:, group] = left.any(axis=1)
+        shown[:, group] = (1 - apart) * cells.reached * possible[:, group, None]
+        left &= apart > 0.3
+    possible[:, -1] = cells.beside(cells.beside(possible[:, 1])) | marked | ~possible[:, 0]
+    return shown, possible
+
+
+def _is_none(votes: np.ndarray) -> np.ndarray:
+    return np.arange(votes.shape[1]) == votes.shape[1] - 1
+
+
+def _seam_costs(
+    cells: Superpixels, shown: np.ndarray, scenes: np.ndarray, marked: np.ndarray, one: np.ndarray, two: np.ndarray
+) -> np.ndarray:
+    """m×R×R: for each pair of labels of the neighbours `one` and `two`, the cost of a pixel of their border."""
+
+    def flatness(step: np.ndarray) -> np.ndarray:
+        return np.log(_STRONG / (size_of(step) + _FAINT), dtype=np.float32) / np.float32(np.log(_STRONG / _FAINT))
+
+    flat = flatness(cells.colours[one] - cells.colours[two])[:, None, None]  # m×1×1×K
+    price = (flat - flatness(scenes[one, :, None] - scenes[two, None])[..., None]).clip(0, 1)
+    price += _FLAT_BORDER * flat.clip(0)
+    price[:, -1] = price[:, :, -1] = _FLAT_BORDER_OF_NONE * flat[:, 0].clip(0)
+    price += _BORDER
+    price *= (shown[one, :, None] - shown[two, None]) * (cells.reached[one] & cells.reached[two])[:, None, None]
+    price[..., 0] *= _REFERENCE
+    # The photographs add in squares, since someone who lingers is one piece of evidence and not many.
+    costs = np.sqrt(np.einsum("mabk,mabk->mab", price, price))
+    # An edge that several photographs show at the very same place is the scene's own: a lingerer's outline wavers.
+    common = shown[one] @ shown[two].transpose(0, 2, 1)
+    costs /= np.where((marked[one] | marked[two])[:, None, None], 1, common.clip(1))
+    costs[:, :-1, :-1] += _NO_COMMON_VIEW * (1 - common[:, :-1, :-1]).clip(0)
+    return costs

@@ -14,6 +14,7 @@ from mcdemo.imaging.bursts.photograph import Photograph
 from mcdemo.imaging.bursts.plan import Plan, make_plan
 from mcdemo.imaging.bursts.request import Request
 from mcdemo.imaging.bursts.stack import Column, placed_column, reference_column
+from mcdemo.imaging.filters import resize
 from mcdemo.imaging.findings import Search
 from mcdemo.imaging.restore import inpaint_steps
 
@@ -41,6 +42,18 @@ def run(request: Request) -> Search[tuple[np.ndarray, np.ndarray, tuple[str, ...
     if holes.any():
         yield from _fill(canvas, holes, request.seed)
     return canvas.reshape(image.shape).astype(image.dtype, copy=False), removed, tuple(caveats)
+
+
+def run_on_marks(request: Request, marks: np.ndarray) -> Search[tuple[np.ndarray, np.ndarray]]:
+    """Return the picture with the `marks` taken from the other photographs, and the marks that none of them shows."""
+    columns, _ = yield from _align((yield from _read(request)), request.seed)
+    marked = resize(marks.astype(np.float32), columns[0].reached.shape) > 0
+    plan = yield from _paced(make_plan(columns, marked), _ALIGNED, _COMPOSED, 5 * len(columns))
+    image = request.images[request.reference]
+    canvas, left = pixels_and_holes(image, None)[0], marks.copy()
+    for share in compose(plan, canvas, np.zeros_like(marks), left):
+        yield _COMPOSED + share * (1 - _COMPOSED)
+    return canvas.reshape(image.shape), left & marks
 
 
 def _read(request: Request) -> Search[list[Photograph]]:

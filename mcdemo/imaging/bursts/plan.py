@@ -3,27 +3,27 @@
 from collections.abc import Generator
 from dataclasses import dataclass
 
-import cv2
 import numpy as np
+from scipy import ndimage
 
-from mcdemo.imaging.bursts.colour_model import suspicion
 from mcdemo.imaging.bursts.exposure import gain_between, with_gain
-from mcdemo.imaging.bursts.occlusion import find_cover
+from mcdemo.imaging.bursts.foreground import occluders, specks
+from mcdemo.imaging.bursts.occlusion import find_occlusions
 from mcdemo.imaging.bursts.poisson import seam_offset
-from mcdemo.imaging.bursts.rank_one import Fit, fit_scene
-from mcdemo.imaging.bursts.review import review
+from mcdemo.imaging.bursts.rank_one import fit_scene
 from mcdemo.imaging.bursts.stack import Column
 from mcdemo.imaging.bursts.superpixels import differences, segment
 from mcdemo.imaging.bursts.tolerance import noise_tolerance, ripple_tolerance
-from mcdemo.imaging.filters import blur, distance_to, grow, ramp, resize, size_of, spread, steepness
+from mcdemo.imaging.filters import distance_to, grow, ramp, resize, spread
 
 # Lengths are in pixels of the small copy.
-_MARGIN = 2.0, 5.0  # from a cover, between which the reference fades back in
-_SEAM_SPAN = 8  # over which a donor's tone is matched to the reference's around a cover
-_FRINGE = 0.7  # tolerances by which a pixel that touches a cover must misfit to go with it
-_LEAST_COVER = 20  # pixels times tolerances of misfit; less is noise
-_RIM = 3  # around what no photograph shows, where each of them has the blurred edge of its own cover
-_SURE_WEIGHT = 0.5  # of all photographs together, which they have only well away from their covers
+_MARGIN = 2.0, 5.0  # from an occluder, between which the reference fades back in
+_SEAM_SPAN = 8  # over which a donor's tone is matched to the reference's around an occluder
+_RIM = 3  # around what no photograph shows, where each of them has the blurred edge of its own occluder
+_PLAIN_SEAM = 0.5  # the cost, for each pixel of a superpixel's side, of a seam that can be seen
+_LONG_SEAM = 0.06  # of the picture's side; a shorter seam is no cause for doubt
+_LEAST_UNCOVERED = 0.1  # of a stroke's area
+_SURE_WEIGHT = 0.5  # of all photographs together, which they have only well away from their occluders
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,17 +42,18 @@ class Plan:
     donors: list[Donor]
 
 
-def make_plan(columns: list[Column]) -> Generator[None, None, Plan]:
+def make_plan(columns: list[Column], marked: np.ndarray | None = None) -> Generator[None, None, Plan]:
+    """Plan to replace whatever moved; or else the `marked` pixels, by what other photographs show there."""
     noise = noise_tolerance(columns)
     tolerance = np.maximum(noise, (yield from ripple_tolerance(columns)))
-    clear, doubtful = yield from _clear_entries(columns, tolerance)
+    clear, doubtful = yield from _clear_entries(columns, tolerance, marked)
     fit = yield from fit_scene(columns, clear, tolerance)
-    covered = _whole(columns[0], ~clear[0], fit, tolerance)
+    covered = occluders(columns[0], ~clear[0], fit, tolerance) if marked is None else marked
     own, given = fit.weights[0], sum(fit.weights[2:], fit.weights[1])
     unseen = (own + given == 0) & grow(covered, 1)
     unseen |= grow(covered & ~np.any(clear, axis=0), _RIM) & (own + given < _SURE_WEIGHT)
     blend = np.where(given > 0, 1 - ramp(distance_to(covered), *_MARGIN), unseen)
-    # In the margin the reference is as good a witness as any, and a better one than the edge of another's cover.
+    # In the margin the reference is as good a witness as any, and a better one than the edge of another's occluder.
     blend *= np.where(covered | unseen, 1, ramp(given / (own + 1e-12), 0, 0.5))
     donors, toned, restless = [], [], ramp(tolerance, noise, 2 * noise)
     for rank, (column, weight, gain) in enumerate(list(zip(columns, fit.weights, fit.gains, strict=True))[1:]):
@@ -67,26 +68,31 @@ def make_plan(columns: list[Column]) -> Generator[None, None, Plan]:
     yield
     total = sum(donor.weight for donor in donors) + 1e-30
     shares = [1 - blend, *(blend * donor.weight / total for donor in donors)]
-    return Plan(blend, seam_offset([columns[0].values, *toned], shares, unseen), unseen, doubtful, donors)
+    offset = seam_offset([columns[0].values, *toned], shares, unseen)
+    if marked is None:
+        blend[specks(columns, fit, tolerance, (blend < 0.5) & (given > _SURE_WEIGHT))] = 1
+    else:
+        blend, unseen = np.zeros_like(blend), unseen | _never_uncovered(marked, ~clear[0] & (given > 0))
+    return Plan(blend, offset, unseen, doubtful, donors)
 
 
 def _clear_entries(
-    columns: list[Column], tolerance: np.ndarray
+    columns: list[Column], tolerance: np.ndarray, marked: np.ndarray | None
 ) -> Generator[None, None, tuple[list[np.ndarray], np.ndarray]]:
-    """For each photograph, the pixels at which it shows the scene; and the pixels at which that is in doubt."""
+    """For each photograph, the pixels at which it shows the scene; and those along the long seams that remain."""
     cells = segment(columns)
     yield
     unlike = yield from differences(columns, cells, tolerance)
-    suspect = suspicion(cells, unlike)
-    cover, doubtful = review(cells, unlike, suspect, (yield from find_cover(cells, unlike, suspect)))
-    return [~cover[cells.labels, k] & column.reached for k, column in enumerate(columns)], doubtful[cells.labels]
+    unwanted = np.zeros(len(unlike)) if marked is None else np.bincount(cells.labels.ravel(), marked.ravel())
+    occluded, seams = yield from find_occlusions(cells, unlike, unwanted > cells.areas / 2)
+    seams *= seams > _PLAIN_SEAM * np.sqrt(cells.areas)
+    runs = cells.pieces(cells.beside(seams > 0))
+    doubtful = (np.bincount(runs, seams) > _LONG_SEAM * max(cells.labels.shape))[runs]
+    return [~occluded[cells.labels, k] & column.reached for k, column in enumerate(columns)], doubtful[cells.labels]
 
 
-def _whole(reference: Column, covered: np.ndarray, fit: Fit, tolerance: np.ndarray) -> np.ndarray:
-    """`covered`, with the fringes that are too thin or faint for cells, and without the pieces that fit after all."""
-    misfit = size_of(blur(reference.values - fit.scene, 1)) / (tolerance + 0.3 * blur(steepness(fit.scene), 1))
-    count, pieces = cv2.connectedComponents((covered | (misfit > _FRINGE)).view(np.uint8))
-    evidence = np.where(sum(fit.weights) == 0, 0.5, np.maximum(misfit - 1, 0))  # where none shows it, nothing fits
-    strength = np.bincount(pieces.ravel(), (covered * evidence).ravel(), count).astype(float)
-    strength[pieces[~reference.reached]] = np.inf
-    return (strength > _LEAST_COVER)[pieces]
+def _never_uncovered(marked: np.ndarray, uncovered: np.ndarray) -> np.ndarray:
+    """The strokes over something that every photograph has, such as a sign. To copy it would change nothing."""
+    strokes = ndimage.label(marked)[0]
+    shares = np.bincount(strokes.ravel(), uncovered.ravel()) / np.bincount(strokes.ravel()).clip(1)
+    return grow(marked & (shares < _LEAST_UNCOVERED)[strokes], 1)

@@ -33,7 +33,7 @@ def fit_scene(columns: list[Column], clear: list[np.ndarray], tolerance: np.ndar
         priors.append((wary * mask * column.detail**2 * np.where(column.partial(), _LAST_RESORT, 1)).astype(np.float32))
     weights, gains = priors, np.ones((len(columns), columns[0].values.shape[2]), np.float32)
     for _ in range(_ROUNDS):
-        scene, weights = _scene(columns, gains, weights), []
+        scene, weights = least_squares_scene(columns, gains, weights), []
         allowed = tolerance + 0.5 * steepness(scene)
         for column, prior, gain in zip(columns, priors, gains, strict=True):
             yield
@@ -43,11 +43,11 @@ def fit_scene(columns: list[Column], clear: list[np.ndarray], tolerance: np.ndar
             sums = (np.einsum("ijc,ijc->c", weighted, each[::2, ::2], dtype=float) for each in (column.values, scene))
             gain[:] = (next(sums) + 1) / (next(sums) + 1)
         gains /= gains[0].copy()
-    return Fit(_scene(columns, gains, weights), gains, weights)
+    return Fit(least_squares_scene(columns, gains, weights), gains, weights)
 
 
-def _scene(columns: list[Column], gains: np.ndarray, weights: list[np.ndarray]) -> np.ndarray:
-    """The least-squares scene; the reference where no entry has weight."""
+def least_squares_scene(columns: list[Column], gains: np.ndarray, weights: list[np.ndarray]) -> np.ndarray:
+    """The reference stands in where no entry has weight."""
     above, below = 1e-20 * columns[0].values, np.full_like(columns[0].values, 1e-20)
     for column, gain, weight in zip(columns, gains, weights, strict=True):
         scaled = weight[..., None] * gain

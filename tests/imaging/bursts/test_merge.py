@@ -9,7 +9,7 @@ from scipy import ndimage
 from skimage import data
 
 from mcdemo import InputError, RecoveryWarning, cores
-from mcdemo.imaging.bursts import merge_burst, pipeline, remove_occlusions
+from mcdemo.imaging.bursts import merge_burst, pipeline, remove_occlusions, uncover
 from mcdemo.imaging.findings import finish
 from tests.imaging.bursts.scenes import SHAPE, burst, figure, sand, shoot, street, view, worst
 
@@ -53,6 +53,34 @@ def test_outlines_settle_what_two_photographs_cannot_vote_on():
 
 def test_someone_who_lingers_in_most_photographs_goes():
     assert worst(remove_occlusions(burst(sand(), [[60], [61], [60], [59], []], coat=(40, 40, 90))), view(sand())) < 5
+
+
+def test_neither_outline_nor_colour_outvotes_a_majority_that_holds_still():
+    """A dark coat hides a white sign before a dark hedge: the sign has the outline, and the coat the usual colour."""
+    scene = STREET.copy()
+    scene[30:110, 30:110] //= 5
+    scene[60:76, 62:78] = 240
+    photographs = burst(scene, [[60], [], [], [], [], [130]], coat=(22, 24, 28))
+    assert worst(remove_occlusions(photographs), view(scene)) < 6
+
+
+def test_a_bird_smaller_than_a_superpixel_goes():
+    world = sand()
+    world[40:42, 100:102] = 20
+    assert worst(remove_occlusions([shoot(world, 0), *(shoot(sand(), 5 * k) for k in (1, 2, 3))]), view(sand())) < 6
+
+
+def test_a_stroke_takes_what_one_photograph_shows_and_changes_nothing_else():
+    photographs, marks = burst(STREET, [[60, 130], [60], [60], [60], [60], []], (40, 40, 90)), np.zeros(SHAPE, bool)
+    marks[24:97, 40:80] = True
+    picture, left = finish(uncover(photographs, marks))
+    assert not left.any() and worst(picture[:, :100], CLEAN[:, :100]) < 6
+    assert np.array_equal(picture[~marks], photographs[0][~marks])
+
+
+def test_a_stroke_over_what_every_photograph_has_is_left_to_fill():
+    marks = ndimage.binary_dilation(view(figure(60)), iterations=4)
+    assert np.array_equal(finish(uncover(burst(STREET, [[60], [60], [60]], (220, 40, 40)), marks))[1], marks)
 
 
 def test_a_friend_who_sways_in_every_photograph_stays_whole_and_the_passer_by_goes():
