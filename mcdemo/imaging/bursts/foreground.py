@@ -7,16 +7,19 @@ import itertools
 
 import cv2
 import numpy as np
+from scipy import ndimage
 
 from mcdemo.imaging.bursts.homography import Warp
 from mcdemo.imaging.bursts.rank_one import Fit, least_squares_scene
 from mcdemo.imaging.bursts.stack import Column
-from mcdemo.imaging.filters import blur, dilate, grow, ramp, size_of, steepness
+from mcdemo.imaging.filters import blur, brightness, dilate, grow, ramp, size_of, steepness
 
 _FRINGE = 0.7  # tolerances by which a pixel that touches an occluder must misfit to go with it
 _BODY = 6  # pixels; gaps up to twice as wide between an occluder's parts are clothes of the scene's colour
 _SWAY = 2  # pixels; what the scene has within this distance has only swayed
 _LEAST_EVIDENCE = 20  # pixels times tolerances of misfit; less is noise
+_POSE = 0.15  # how far someone who poses may shift, as a share of their size
+_SAME_POSE = 0.7  # their squared difference from themselves, as a share of that from the fitted scene
 _SPECK = 0.035  # the least misfit of a lone pixel that is replaced, where white is 1
 _BETTER = 0.85  # a photograph votes against that pixel if its own misfit is under this share
 _HAND_HELD = 1.5, 4.0  # pixels of the camera's motion
@@ -29,10 +32,31 @@ def occluders(reference: Column, occluded: np.ndarray, fit: Fit, tolerance: np.n
     fringe = size_of(own - scene) > _FRINGE * (tolerance + 0.3 * blur(steepness(fit.scene), 1))
     count, pieces = cv2.connectedComponents((occluded | fringe).view(np.uint8))
     evidence = np.maximum(_nearest_misfit(own, scene, occluded) / tolerance[occluded] - 1, 0)
-    evidence[(sum(fit.weights) == 0)[occluded]] = 0.5  # where no photograph shows the scene, nothing fits
+    evidence[sum(weight[occluded] for weight in fit.weights) == 0] = (
+        0.5  # where no photograph shows the scene, nothing fits
+    )
     strength = np.bincount(pieces[occluded], evidence, count).astype(float)
     strength[pieces[~reference.reached]] = np.inf
     return ~grow(~grow((strength > _LEAST_EVIDENCE)[pieces], _BODY), _BODY)
+
+
+def posing(columns: list[Column], covered: np.ndarray, doubtful: np.ndarray, fit: Fit) -> np.ndarray:
+    """The `covered` pieces in doubt that every photograph shows at about the same place, such as a friend who poses.
+
+    Nothing shows what is behind them, so they stay whole.
+    """
+    pieces, stays = ndimage.label(covered)[0], np.zeros_like(covered)
+    boxes = ndimage.find_objects(pieces)
+    for number in np.unique(pieces[covered & doubtful]):
+        box = rows, cols = boxes[number - 1]
+        mask, own = pieces[box] == number, brightness(columns[0].values[box])
+        reach = round(_POSE * np.sqrt(mask.sum()))
+        around = np.s_[max(rows.start - reach, 0) : rows.stop + reach, max(cols.start - reach, 0) : cols.stop + reach]
+        views = (brightness(column.values[around]) for column in columns[1:])
+        gaps = (cv2.matchTemplate(view, own, cv2.TM_SQDIFF, mask=mask.view(np.uint8)).min() for view in views)
+        removal = np.sum((own - brightness(fit.scene[box]))[mask] ** 2)
+        stays[box] |= mask & all(gap < _SAME_POSE * removal for gap in gaps)
+    return stays
 
 
 def specks(columns: list[Column], fit: Fit, tolerance: np.ndarray, allowed: np.ndarray) -> np.ndarray:

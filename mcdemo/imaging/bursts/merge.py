@@ -33,14 +33,15 @@ def _search(request: Request) -> Search[Merged]:
     return Merged(*(yield from run(request)))
 
 
-def uncover(images: Any, marks: np.ndarray) -> Search[tuple[np.ndarray, np.ndarray]]:
-    """Take the H×W `marks` of the first photograph from those that show something else there: what lies behind.
+def uncover(images: list[np.ndarray], marks: np.ndarray) -> Search[tuple[np.ndarray, np.ndarray]]:
+    """Replace the H×W `marks` of the first photograph by what the others show behind them.
 
-    Returns the picture, and the marks that no photograph uncovers. No pixel outside the marks changes.
+    Returns the picture, and the marks that no photograph uncovers. No pixel outside the marks changes. The caller has
+    checked the burst's size.
     """
     from mcdemo.imaging.bursts.pipeline import run_on_marks
 
-    return run_on_marks(check_request(images, 0, 0, None), marks)
+    return run_on_marks(Request(images, [f"Photograph {k}" for k in range(len(images))], 0, 0), marks)
 
 
 def remove_occlusions(images: Any, *, reference: int = 0, seed: int = 0) -> np.ndarray:
@@ -71,7 +72,8 @@ def remove_occlusions(images: Any, *, reference: int = 0, seed: int = 0) -> np.n
     Warns
     -----
     RecoveryWarning
-        If a photograph cannot be aligned and is left out, or the photographs do not settle what is behind something.
+        If a photograph cannot be aligned and is left out, the camera turned away, or the photographs do not settle
+        what is behind something.
 
     Examples
     --------

@@ -30,13 +30,14 @@ _FAINT, _STRONG = 0.02, 0.25  # steps in colour that are no edge and a sure one,
 _BORDER, _FLAT_BORDER, _FLAT_BORDER_OF_NONE = 0.03, 0.1, 0.7  # where any occluder ends; more where it has no edge
 _NO_COMMON_VIEW = 0.3  # no photograph shows the scene on both sides
 _REFERENCE = 1.5  # the weight of its borders, so that what only sways keeps the reference's pose
+_BOLD, _LONG_SEAM = 0.1, 0.06  # a seam is plain with this step in colour, and this share of the picture's side
 _ENTRIES = 4_000_000  # of the arrays that are worked on at once
 
 
 def find_occlusions(
     cells: Superpixels, unlike: np.ndarray, marked: np.ndarray
 ) -> Generator[None, None, tuple[np.ndarray, np.ndarray]]:
-    """n×K: True where a photograph does not show the scene; and n: the seam cost that is left at each superpixel.
+    """n×K: True where a photograph does not show the scene; and n: True along the plain seams that remain.
 
     The reference comes first. In `marked` superpixels it has something unwanted, so there votes do not count.
     """
@@ -47,9 +48,12 @@ def find_occlusions(
     possible &= (2 * most <= count) | (most - votes < _DECISIVE_LEAD) | marked[:, None] | _is_none(votes)
 
     costs = _FEW_VOTES / votes + _DISSENT * (1 - votes / count)
-    costs[:, -1:] += _NONE / (count - 1).clip(1) + _COINCIDENCE * (1 - 1 / most)
+    costs[:, -1:] += _NONE + _COINCIDENCE * (1 - 1 / most)
     costs[marked] = (_MARKED * shown[..., 0] + _MARKED_NONE * _is_none(votes))[marked]
-    costs += _COLOUR * np.einsum("nrk,nk->nr", shown, occluder_odds(cells, unlike, marked)) / votes
+    odds = np.einsum("nrk,nk->nr", shown, occluder_odds(cells, unlike, marked)) / votes
+    # Colour alone never calls all photographs occluded, or it would paint over a friend who poses in them all.
+    odds[:, -1] = np.where(possible[:, :-1], odds[:, :-1], 1).min(axis=1).clip(0) * ~marked
+    costs += _COLOUR * odds
     costs[:, :-1] += _SHADOW * in_shadow(scenes[:, :-1], possible[:, :-1])
     costs *= cells.areas[:, None] * np.sqrt(_PIXELS / cells.labels.size)
 
@@ -62,8 +66,20 @@ def find_occlusions(
         seams[start : start + at_once] = _seam_costs(cells, shown, scenes, marked, *pairs[start : start + at_once].T)
     seams *= cells.lengths[open_borders, None, None]
     chosen = minimise(np.where(possible, costs, IMPOSSIBLE).astype(np.float32), pairs, seams)
-    paid = seams[np.arange(len(pairs)), *chosen[pairs.T]]
-    return shown[np.arange(len(chosen)), chosen] <= 0.5, np.bincount(pairs.ravel(), paid.repeat(2) / 2, len(chosen))
+    clear, scene = (each[np.arange(len(chosen)), chosen] for each in (shown > 0.5, scenes))
+    # Where another photograph's occluder ends on an edge that only the scene has, the scene may hold part of a person.
+    (one, two), lengths = pairs.T, cells.lengths[open_borders]
+    plain = (clear[one, 1:] != clear[two, 1:]).any(axis=1) & clear.any(axis=1)[pairs].all(axis=1)
+    plain &= size_of(scene[one] - scene[two]) > _BOLD
+    plain &= seams[np.arange(len(pairs)), chosen[one], chosen[two]] > _NO_COMMON_VIEW * lengths
+    return ~clear, _long_runs(cells, pairs, lengths * plain)
+
+
+def _long_runs(cells: Superpixels, pairs: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+    """The superpixels along those runs of borders that are long enough to matter."""
+    each = np.bincount(pairs.ravel(), lengths.repeat(2) / 2, len(cells.areas))
+    runs = cells.pieces(each > 0)
+    return (np.bincount(runs, each) > _LONG_SEAM * max(cells.labels.shape))[runs]
 
 
 def _labels(cells: Superpixels, unlike: np.ndarray, marked: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -21,6 +21,7 @@ from mcdemo.imaging.restore import inpaint_steps
 _SMALL_PIXELS = 600_000  # of each small copy: enough to see a figure a fortieth of the picture's height
 _STACK_PIXELS = 12_000_000  # of all of them, which bounds the memory of a long burst
 _NOTABLE = 2e-4  # a smaller share of the picture that had to be filled is only seams and slivers
+_LEAST_OVERLAP = 0.8  # of the reference's view; a steady hand keeps more
 _READ, _ALIGNED, _PLANNED, _COMPOSED = 0.05, 0.4, 0.65, 0.85  # the share of the work that is done by then
 
 _T = TypeVar("_T")
@@ -74,7 +75,7 @@ def _read(request: Request) -> Search[list[Photograph]]:
 
 def _align(photographs: list[Photograph], seed: int) -> Search[tuple[list[Column], list[str]]]:
     reference, *others = photographs
-    aligner, columns, caveats = Aligner(reference), [reference_column(reference)], []
+    aligner, columns, caveats, strays = Aligner(reference), [reference_column(reference)], [], []
     marks = np.linspace(_READ, _ALIGNED, len(photographs)).tolist()
     for index, other in enumerate(others):
         steps = aligner.align(other, np.random.default_rng([seed, index]))
@@ -83,11 +84,23 @@ def _align(photographs: list[Photograph], seed: int) -> Search[tuple[list[Column
             if found.assumed:
                 caveats.append(f"{other.name} has no still detail to align it by, so it was taken to be the same view.")
         else:
-            caveats.append(f"{other.name} could not be aligned with the reference, and was left out.")
+            strays.append(other.name)
     if len(columns) == 1:
         raise InputError(
             f"No other photograph could be aligned with the reference ({reference.name}). They must show the same "
             "scene from about the same spot, with some detail that stays still."
+        )
+    if len(strays) == 1:
+        caveats.append(f"{strays[0]} could not be aligned with the reference, and was left out.")
+    elif strays:
+        caveats.append(
+            f"{', '.join(strays)} could not be aligned with the reference, and were left out. The camera may have "
+            "panned away, or cut to another scene."
+        )
+    if (overlap := np.mean([column.reached.mean() for column in columns[1:]])) < _LEAST_OVERLAP:
+        caveats.append(
+            f"The camera panned away: on average the other photographs take in {overlap:.0%} of this view. Something "
+            "may have been left in where few of them reach."
         )
     return columns, caveats
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from mcdemo.imaging.bursts.exposure import gain_between, with_gain
-from mcdemo.imaging.bursts.foreground import occluders, specks
+from mcdemo.imaging.bursts.foreground import occluders, posing, specks
 from mcdemo.imaging.bursts.occlusion import find_occlusions
 from mcdemo.imaging.bursts.poisson import seam_offset
 from mcdemo.imaging.bursts.rank_one import fit_scene
@@ -20,8 +20,6 @@ from mcdemo.imaging.filters import distance_to, grow, ramp, resize, spread
 _MARGIN = 2.0, 5.0  # from an occluder, between which the reference fades back in
 _SEAM_SPAN = 8  # over which a donor's tone is matched to the reference's around an occluder
 _RIM = 3  # around what no photograph shows, where each of them has the blurred edge of its own occluder
-_PLAIN_SEAM = 0.5  # the cost, for each pixel of a superpixel's side, of a seam that can be seen
-_LONG_SEAM = 0.06  # of the picture's side; a shorter seam is no cause for doubt
 _LEAST_UNCOVERED = 0.1  # of a stroke's area
 _SURE_WEIGHT = 0.5  # of all photographs together, which they have only well away from their occluders
 
@@ -48,7 +46,11 @@ def make_plan(columns: list[Column], marked: np.ndarray | None = None) -> Genera
     tolerance = np.maximum(noise, (yield from ripple_tolerance(columns)))
     clear, doubtful = yield from _clear_entries(columns, tolerance, marked)
     fit = yield from fit_scene(columns, clear, tolerance)
-    covered = occluders(columns[0], ~clear[0], fit, tolerance) if marked is None else marked
+    covered, kept = marked, np.zeros_like(doubtful)
+    if covered is None:
+        covered = occluders(columns[0], ~clear[0], fit, tolerance)
+        kept = posing(columns, covered, doubtful, fit)
+        covered &= ~kept
     own, given = fit.weights[0], sum(fit.weights[2:], fit.weights[1])
     unseen = (own + given == 0) & grow(covered, 1)
     unseen |= grow(covered & ~np.any(clear, axis=0), _RIM) & (own + given < _SURE_WEIGHT)
@@ -70,7 +72,8 @@ def make_plan(columns: list[Column], marked: np.ndarray | None = None) -> Genera
     shares = [1 - blend, *(blend * donor.weight / total for donor in donors)]
     offset = seam_offset([columns[0].values, *toned], shares, unseen)
     if marked is None:
-        blend[specks(columns, fit, tolerance, (blend < 0.5) & (given > _SURE_WEIGHT))] = 1
+        settled = (given > _SURE_WEIGHT) & (restless == 0) & ~(kept | doubtful)
+        blend[specks(columns, fit, tolerance, settled & (blend < 0.5))] = 1
     else:
         blend, unseen = np.zeros_like(blend), unseen | _never_uncovered(marked, ~clear[0] & (given > 0))
     return Plan(blend, offset, unseen, doubtful, donors)
@@ -79,15 +82,12 @@ def make_plan(columns: list[Column], marked: np.ndarray | None = None) -> Genera
 def _clear_entries(
     columns: list[Column], tolerance: np.ndarray, marked: np.ndarray | None
 ) -> Generator[None, None, tuple[list[np.ndarray], np.ndarray]]:
-    """For each photograph, the pixels at which it shows the scene; and those along the long seams that remain."""
+    """For each photograph, the pixels at which it shows the scene; and those at which that is in doubt."""
     cells = segment(columns)
     yield
     unlike = yield from differences(columns, cells, tolerance)
     unwanted = np.zeros(len(unlike)) if marked is None else np.bincount(cells.labels.ravel(), marked.ravel())
-    occluded, seams = yield from find_occlusions(cells, unlike, unwanted > cells.areas / 2)
-    seams *= seams > _PLAIN_SEAM * np.sqrt(cells.areas)
-    runs = cells.pieces(cells.beside(seams > 0))
-    doubtful = (np.bincount(runs, seams) > _LONG_SEAM * max(cells.labels.shape))[runs]
+    occluded, doubtful = yield from find_occlusions(cells, unlike, unwanted > cells.areas / 2)
     return [~occluded[cells.labels, k] & column.reached for k, column in enumerate(columns)], doubtful[cells.labels]
 
 

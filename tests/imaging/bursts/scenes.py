@@ -46,6 +46,11 @@ def burst(scene, places, coat=None):
     return photographs
 
 
+def walk(count=20):
+    """The frames of a hand-held clip, in which one figure crosses the street."""
+    return np.array(burst(street(), [[20 + 120 * n // count] for n in range(count)], coat=_COATS[0]))
+
+
 def worst(result, clean):
     """The largest error of a 3×3 mean, in levels."""
     return np.abs(ndimage.uniform_filter(np.atleast_3d(result - clean.astype(float)), (3, 3, 1))).max()

@@ -90,6 +90,14 @@ def test_a_friend_who_sways_in_every_photograph_stays_whole_and_the_passer_by_go
     assert worst(result.image, burst(STREET, [[60]], coat=(220, 40, 40))[0]) < 5
 
 
+def test_a_friend_in_patterned_clothes_who_shifts_a_little_stays_whole():
+    friend, cloth = figure(70) | figure(80) | figure(75, 45), data.astronaut()[::2, ::2][:140, :180]
+    worlds = [np.where(np.roll(friend, x, 1)[..., None], np.roll(cloth, x, 1), STREET) for x in (0, 5, -4)]
+    photographs = [shoot(world, number) for number, world in enumerate(worlds)]
+    result = merged(photographs)
+    assert "do not settle" in result.caveats[0] and worst(result.image, photographs[0]) < 5
+
+
 def test_a_shadow_goes_with_its_figure():
     world = STREET * (1 - 0.3 * ndimage.gaussian_filter(figure(55, 75) * 1.0, 2))[..., None]
     world[figure(40)] = 230
