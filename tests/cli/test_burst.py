@@ -1,5 +1,6 @@
 """`mcdemo remove-occlusions`, from the words typed to the files written."""
 
+import re
 import sys
 from functools import partial
 from pathlib import Path
@@ -10,10 +11,12 @@ import skimage.data
 from PIL import Image
 
 from mcdemo.cli import burst
+from mcdemo.files.clip_writer import encode_clip
 from mcdemo.files.reader import read_picture
 from mcdemo.imaging.bursts import Merged
 from tests.cli.helpers import HOLES, Screen, names, pixels, write
 from tests.files.makers import ALPHA, GREY, RGB, SRGB, exif, gap, png, saved
+from tests.imaging.bursts.scenes import street, view, walk, worst
 
 
 @pytest.fixture
@@ -50,6 +53,25 @@ def test_a_passer_by_goes_and_every_other_pixel_stays(command):
     assert gap(pixels("out.png"), wall[4:132, :160]) <= 8
     assert np.array_equal(pixels("out.png")[~gone], pixels("shots/4.png")[~gone])
     assert "other.png" in said
+
+
+def test_a_hand_held_clip_serves_as_a_burst(command):
+    write("clip.mp4", encode_clip(walk(), "AVI"))
+    said = command("remove-occlusions", "clip.mp4 --reference 3 -o out.png")
+    frame = int(re.search(r"Chose 10 of its 20 frames, to clear frame (6|7)", said)[1])
+    assert worst(pixels("out.png"), view(street(), frame)) < 6 and "camera" not in said
+
+
+@pytest.mark.parametrize(
+    ("frames", "warning"),
+    [
+        ([skimage.data.gravel()[:96, 20 * n : 20 * n + 128] for n in range(5)], "The camera panned away"),
+        ([*walk(3), *[skimage.data.coffee()[::3, ::3][:120, :160]] * 2], "Frame 3, Frame 4 could not be aligned"),
+    ],
+)
+def test_a_pan_or_a_cut_gives_a_warning(command, frames, warning):
+    write("clip.avi", encode_clip(np.array(frames), "AVI"))
+    assert warning in command("remove-occlusions", "clip.avi -o out.png")
 
 
 @pytest.mark.parametrize(

@@ -7,8 +7,10 @@ from skimage import data
 
 import mcdemo
 from benchmarks.app.driver import only, press
+from mcdemo.files.clip_writer import encode_clip
 from mcdemo.imaging.damage import Damage
 from mcdemo.lab import examples
+from tests.imaging.bursts.scenes import walk
 from tests.ui.actions import (
     cloth,
     download,
@@ -45,7 +47,7 @@ def test_paint_repair_compare_download_and_undo(visit):
     result = pixels_of(download(tab, "Download at full size"))
     np.testing.assert_array_equal(result[~mask], scratched[~mask])
     assert mask[398:402, 520:680].all()
-    np.testing.assert_array_equal(result, mcdemo.inpaint(scratched, mask))
+    np.testing.assert_array_equal(result, mcdemo.inpaint(scratched, mask, match_grain=True))
     assert not shown_mask(tab).any()
 
     press(tab, "Undo repair")
@@ -84,6 +86,7 @@ def test_found_damage_follows_its_slider_and_is_edited_and_filled_to_the_pixel(v
     drag(tab, (0.5, 0.1), (0.5, 0.9))
     mask = shown_mask(tab)
     assert 0 < mask.mean() < 0.15
+    only(tab.get_by_text("Match the grain")).click()
     press(tab, "Repair")
     expect(tab.locator(".mc-wipe")).to_be_visible()
     np.testing.assert_array_equal(pixels_of(download(tab, "Download at full size")), mcdemo.inpaint(dusty, mask))
@@ -129,6 +132,13 @@ def test_several_photographs_merge_into_the_chosen_one_which_keeps_its_metadata(
     only(tab.get_by_text("Keep date, camera and caption")).click()
     see(tab, "The download won't")
     assert not Image.open(io.BytesIO(download(tab, "Download at full size"))).getexif()
+
+
+def test_a_clip_opens_as_its_chosen_frames(visit):
+    tab = visit("repair")
+    upload_several(tab, "Your photograph", {"walk.mp4": encode_clip(walk())})
+    see(tab, "10 sharp frames were chosen", "status")
+    expect(tab.locator(".mc-gallery img")).to_have_count(10)
 
 
 def test_on_a_phone_every_tool_is_in_reach(visit):

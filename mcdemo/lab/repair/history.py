@@ -23,12 +23,13 @@ class Change:
     marks: Marks
     merged: bool  # it came from the other photographs, and not from the marks
     caveats: tuple[str, ...] = ()
+    plan: str | None = None  # the low-rank fit that the fill followed, as a data URI
 
     @classmethod
-    def between(cls, old: Picture, new: Picture, marks: Marks, merged: bool, caveats: tuple[str, ...] = ()) -> "Change":
+    def between(cls, old: Picture, new: Picture, marks: Marks, merged: bool) -> "Change":
         differs = np.atleast_3d(old.pixels != new.pixels)
         changed = np.logical_or.reduce([differs[..., channel] for channel in range(differs.shape[2])])
-        return cls(np.packbits(changed), old.pixels[changed], old.alpha, marks, merged, caveats)
+        return cls(np.packbits(changed), old.pixels[changed], old.alpha, marks, merged)
 
     @property
     def changed(self) -> np.ndarray:
@@ -41,7 +42,7 @@ class Change:
 
     @property
     def nbytes(self) -> int:
-        return self.where.nbytes + self.values.nbytes + self.marks.nbytes
+        return self.where.nbytes + self.values.nbytes + self.marks.nbytes + len(self.plan or "")
 
     def undone(self, picture: Picture) -> Picture:
         pixels = picture.pixels.copy()

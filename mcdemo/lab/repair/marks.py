@@ -10,7 +10,7 @@ import numpy as np
 from mcdemo.imaging.detection import DamageFindings
 from mcdemo.imaging.findings import NEVER, Findings
 from mcdemo.imaging.masks import grow
-from mcdemo.imaging.strokes import DAMAGE_BRUSH, STAMPS, Stroke, paint
+from mcdemo.imaging.strokes import DAMAGE_BRUSH, STAMPS, TOOLS, Stroke, paint
 from mcdemo.lab.display import mask_uri
 
 DAMAGE, OCCLUDERS = STAMPS
@@ -52,6 +52,11 @@ class Marks:
         stencils = {tool: stencil.mask for tool, stencil in self.stencils.items() if self.uses(tool)}
         painted = paint(self.unpainted, self.strokes, stencils)
         return grow(painted, self.growth) if self.growth else painted
+
+    @property
+    def by_hand(self) -> "Marks":
+        """Without what the finders found."""
+        return replace(self, strokes=tuple(stroke for stroke in self.strokes if stroke.tool in TOOLS))
 
     @property
     def nbytes(self) -> int:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from mcdemo.errors import InputError
+from mcdemo.files.clip import Progress
 from mcdemo.files.picture import Picture
 from mcdemo.files.reader import read_mask
 from mcdemo.files.writer import encode
@@ -15,7 +16,7 @@ from mcdemo.imaging.perspective import Corners, Occluders, check_corners
 from mcdemo.imaging.strokes import DAMAGE_BRUSH, STAMPS, TOOLS, read_strokes
 from mcdemo.lab.display import data_uri
 from mcdemo.lab.plane import inset_corners
-from mcdemo.lab.repair.burst import Burst, decode
+from mcdemo.lab.repair.burst import Burst, decode, photographs_in
 from mcdemo.lab.repair.history import Change, within_limit
 from mcdemo.lab.repair.jobs import Filling, Finding, Merging, PhotoJob
 from mcdemo.lab.repair.marks import DAMAGE, OCCLUDERS, Marks
@@ -29,15 +30,18 @@ _LOSSLESS_UP_TO = 1_500_000  # pixels; a larger picture is shown, though never s
 class RepairState:
     """Its pictures, marks and changes are never written to, so a shallow copy is a whole snapshot."""
 
-    def __init__(self, files: Sequence[File]) -> None:
+    def __init__(self, files: Sequence[File], progress: Progress = None) -> None:
+        files, notices = photographs_in(files, progress)
         self.burst = Burst.of(files) if len(files) > 1 else None
         self.reference = 0
         self.goal = "holes"
+        self.match_grain = True
         self.keep_metadata = True
         self.previous: RepairState | None = None  # the work that this took the place of
         self.job: PhotoJob[Any] | None = None
         self._repair_next = False  # Repair was pressed during a search
         self._open(files[0])
+        self.notices += notices
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy has a job of its own, which starts again unless it has finished."""
@@ -45,7 +49,8 @@ class RepairState:
 
     def _open(self, file: File) -> None:
         self.picture = decode(file)
-        self.name, self.notices = file.name, self.picture.notices
+        self.name = file.name
+        self.notices: tuple[str, ...] = self.picture.notices
         self.before = self.after = _shown(self.picture)
         self.marks = Marks(self.picture.shape)
         self.corners: Corners | None = None
@@ -136,7 +141,7 @@ class RepairState:
         elif self.goal == "holes" and not self.marks.holes.any():
             raise InputError("Nothing is marked yet. Paint over what should go, or have it found, in the sidebar.")
         else:
-            self._set_job(Filling(self.picture, self.marks, self.goal))
+            self._fill()
 
     def merge(self) -> None:
         if self.burst and not self.job:
@@ -157,7 +162,7 @@ class RepairState:
         if isinstance(job, Finding):
             self.confined = job.corners is not None if job.finder == OCCLUDERS else self.confined
             return self._take_findings(job.finder, job.result)
-        return [*job.caveats, *self._take_picture(job.result, isinstance(job, Merging), job.caveats)]
+        return [*job.caveats, *self._take_picture(job.result, job)]
 
     def suspend(self) -> None:
         JOBS.demand(self, {})
@@ -180,6 +185,11 @@ class RepairState:
         self.job = job
         JOBS.demand(self, {job: TO_THE_END} if job else {})
 
+    def _fill(self, *, continues: bool = False) -> None:
+        job = Filling(self.picture, self.marks, self.goal, self.match_grain, self.burst, self.reference)
+        job.continues = continues
+        self._set_job(job)
+
     def _wants(self, finder: str) -> bool:
         return self.marks.uses(finder) or (finder == DAMAGE and self.marks.uses(DAMAGE_BRUSH))
 
@@ -198,11 +208,12 @@ class RepairState:
         if self._repair_next and not self.job:
             self._repair_next = False
             if self.goal != "holes" or self.marks.holes.any():
-                self._set_job(Filling(self.picture, self.marks, self.goal, continues=True))
+                self._fill(continues=True)
         return notices
 
-    def _take_picture(self, picture: Picture, merged: bool, caveats: tuple[str, ...]) -> list[str]:
-        change = Change.between(self.picture, picture, self.marks, merged, caveats)
+    def _take_picture(self, picture: Picture, job: PhotoJob[Any]) -> list[str]:
+        merged = isinstance(job, Merging)
+        change = replace(Change.between(self.picture, picture, self.marks, merged), caveats=job.caveats, plan=job.plan)
         if not change.values.size and (merged or self.marks.transparent is None):
             if merged:
                 return ["Nothing in this photograph was found to have moved."]

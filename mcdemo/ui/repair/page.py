@@ -35,7 +35,7 @@ def show(tab: TabState) -> None:
         if previous := state.previous:
             button(tab, "Back to your last photograph", _open, tab, lambda: previous, icon=":material/history:")
         with st.expander("Open another"):
-            _ways_in(tab, "Another photograph, or several of one scene")
+            _ways_in(tab, "Another photograph, several of one scene, or a clip")
             button(tab, "Close this one and delete it from the app", _close, tab, type="tertiary")
     _controls(tab, state)
     standing = state.changes[-1].caveats if state.changes else ()
@@ -45,8 +45,8 @@ def show(tab: TabState) -> None:
     bridge.mount("repair", "main", stage, partial(tab.attempt, state.paint))
     with bridge.feeds():
         bridge.mount("repair", "original", {"image": state.before, "size": state.picture.shape[::-1]})
-        changed = state.changes[-1].uri if state.changes else None
-        bridge.mount("repair", "repaired", {"image": state.after if state.repairs else None, "changed": changed})
+        last = {"changed": state.changes[-1].uri, "plan": state.changes[-1].plan} if state.changes else {}
+        bridge.mount("repair", "repaired", {"image": state.after if state.repairs else None, **last})
         corners = state.corners if marks.uses(OCCLUDERS) and not state.locked else None
         bridge.mount("repair", "corners", corners, partial(tab.attempt, state.move_corners))
 
@@ -57,21 +57,40 @@ def _welcome(tab: TabState) -> None:
         st.markdown(
             "Have dust, scratches or a tree in front of a wall found for you, or paint over what should go. The gaps "
             "are filled from the rest of the picture: it continues patterns and textures, and does not invent a "
-            "missing face. Bring several photographs of one scene, and whatever moved is taken out."
+            "missing face. Bring several photographs of one scene, or a short clip, and whatever moved is taken out."
         )
         show_notices(tab.notices)
-        _ways_in(tab, "Your photograph, or several of one scene")
-        st.caption("PNG, JPEG, HEIC, TIFF, WebP, AVIF, BMP or GIF, up to 64 megapixels. It is repaired at full size.")
+        _ways_in(tab, "Your photograph, several of one scene, or a clip")
+        st.caption(
+            "PNG, JPEG, HEIC, TIFF, WebP, AVIF, BMP or GIF, up to 64 megapixels; or MP4, MOV, WebM or AVI. It is "
+            "repaired at full size."
+        )
 
 
 def _ways_in(tab: TabState, label: str) -> None:
     def receive(files: list[File]) -> Iterable[str]:
-        return _open(tab, partial(RepairState, files))
+        return _open(tab, partial(_read, files))
 
     several_files(tab, label, receive)
     with st.container(horizontal=True, gap="xsmall"):
         for name, example in _EXAMPLES.items():
             button(tab, name, _open, tab, example)
+
+
+def _read(files: list[File]) -> RepairState:
+    """Only a clip takes long enough to report its progress."""
+    bar, shown = None, -1
+
+    def report(share: float) -> None:
+        nonlocal bar, shown
+        if (percent := 2 * int(50 * share)) != shown:
+            bar, shown = (bar or st).progress(percent, "Choosing sharp frames from the clip…"), percent
+
+    try:
+        return RepairState(files, report)
+    finally:
+        if bar:
+            bar.empty()
 
 
 def _close(tab: TabState) -> None:
@@ -120,7 +139,8 @@ def _progress(tab: TabState, state: RepairState) -> None:
     elif any(stencil.uri and state.marks.uses(tool) for tool, stencil in state.marks.stencils.items()):
         say("What is magenta will be filled. Add to it or erase from it, then press Repair.")
     elif state.repairs:
-        say("Drag the line to compare. Paint more to repair again.")
+        more = "Paint over anything that was left, and press Repair." if state.burst else "Paint more to repair again."
+        say(f"Drag the line to compare. {more}")
     elif state.can_merge:
         say("Choose in the sidebar which photograph to keep.")
     else:

@@ -36,6 +36,15 @@ def show(tab: TabState, state: RepairState) -> None:
     bound(tab, st.radio, "What to do", state.goal, partial(setattr, state, "goal"), **goals)
     if state.goal != "holes" and state.picture.shape[0] * state.picture.shape[1] > 8e6:
         st.caption("This goes over the whole picture, which at this size can take a minute.")
+    bound(
+        tab,
+        st.toggle,
+        "Match the grain",
+        state.match_grain,
+        partial(setattr, state, "match_grain"),
+        help="Gives each filled spot the grain of its surroundings, so that it does not look smooth at 100%.",
+        disabled=state.locked or state.goal == "all",
+    )
     with st.expander("More about the mask"):
         _mask(tab, state)
     _save(tab, state)

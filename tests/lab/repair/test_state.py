@@ -1,4 +1,5 @@
 import io
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -6,15 +7,18 @@ from PIL import Image
 
 import mcdemo
 from mcdemo import InputError
+from mcdemo.files.clip_writer import encode_clip
 from mcdemo.files.picture import Picture
 from mcdemo.files.writer import encode, encode_mask
 from mcdemo.imaging.damage import Damage
+from mcdemo.imaging.restore import Restoration
 from mcdemo.imaging.strokes import Stroke, paint, write_strokes
 from mcdemo.lab import examples, gallery
 from mcdemo.lab.repair.marks import DAMAGE, OCCLUDERS
 from mcdemo.lab.repair.state import RepairState
 from mcdemo.lab.running.pool import JOBS
 from mcdemo.lab.uploads import File
+from tests.imaging.bursts.scenes import burst, street, view, walk, worst
 from tests.lab.helpers import cloth, until
 
 
@@ -141,6 +145,40 @@ def test_a_burst_is_merged_into_the_chosen_photograph_and_can_be_undone():
         state.choose_reference("0")
     state.undo()
     np.testing.assert_array_equal(state.picture.pixels, photographs[1])
+
+
+def test_a_stroke_comes_from_the_photograph_that_shows_it_and_is_filled_only_where_none_does():
+    scene = street()
+    scene[40:60, 130:150] = 255, 0, 255  # a sign, in every photograph
+    state = opened(*map(Picture, burst(scene, [[50], [50], [50], [50], [50], []], coat=(40, 40, 90))))
+    state.mark(strokes=(Stroke("brush", 36, (50, 40, 50, 80)), Stroke("brush", 34, (130, 40))))
+    before, holes = state.picture.pixels, state.marks.holes
+    assert "was taken from the other photographs, and the rest was filled" in repair(state)[0]
+    after = state.picture.pixels
+    assert worst(after[:, :100], view(scene)[:, :100]) < 6
+    assert after[30:50, 120:140, 0].max() < 200
+    np.testing.assert_array_equal(after[~holes], before[~holes])
+
+
+def test_a_clip_stands_in_for_a_burst():
+    shares = []
+    state = RepairState([File("walk.avi", encode_clip(walk(), "AVI"))], shares.append)
+    assert state.notices == ("10 sharp frames were chosen from the clip's 20.",) and shares[-1] == 1
+    state.merge()
+    settle(state)
+    assert worst(state.picture.pixels, view(street(), int(state.name.split()[1]))) < 6
+
+
+def test_the_plan_is_that_of_the_last_repair_and_follows_undo(monkeypatch):
+    plans, frames = [None, np.zeros((12, 16, 1), np.uint8)], Restoration.frames
+    monkeypatch.setattr(Restoration, "frames", lambda self: [replace([*frames(self)][-1], plan=plans.pop())])
+    state = opened(Picture(dusty()))
+    for centre in ((11, 11), (41, 31)):
+        state.mark(strokes=(Stroke("brush", 5, centre),))
+        repair(state)
+    assert state.changes[-1].plan is None
+    state.undo()
+    assert state.changes[-1].plan.startswith("data:image/jpeg")
 
 
 def test_a_bad_file_among_several_is_named():
