@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 from mcdemo.errors import DivergenceError, InputError, RecoveryWarning
 
 if TYPE_CHECKING:
-    from mcdemo.completion.driver import Completion, Step, complete, iterate
+    from mcdemo.completion.interface import complete, iterate
     from mcdemo.completion.lowrank import LowRank
+    from mcdemo.completion.result import Completion, Step
     from mcdemo.imaging.bursts import remove_occlusions
     from mcdemo.imaging.detection import find_damage
     from mcdemo.imaging.perspective import find_occluders
@@ -33,8 +34,9 @@ __all__ = [
 
 # SciPy and Numba take a second to import, which `mcdemo --help` should not pay.
 _HOMES = {
-    **dict.fromkeys(("Completion", "LowRank", "Step", "complete", "iterate"), "completion.driver"),
+    **dict.fromkeys(("Completion", "Step", "complete", "iterate"), "completion.interface"),
     **dict.fromkeys(("SOLVERS", "inpaint", "inpaint_steps"), "imaging.restore"),
+    "LowRank": "completion.lowrank",
     "find_damage": "imaging.detection",
     "find_occluders": "imaging.perspective",
     "remove_occlusions": "imaging.bursts",

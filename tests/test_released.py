@@ -12,7 +12,7 @@ from mcdemo import lab
 from mcdemo.cli import main
 from mcdemo.lab.experiments import link
 
-MATRIX = "matrix, rank=None, *, solver='rmc', seed=0, **options"
+MATRIX = "matrix, rank=None, *, solver='rmc', seed=0, offsets=None, scale=None, **options"
 PICTURE = "image, mask=None, *, solver='patches', rank=None, layout='whole', repair='holes', seed=0, **options"
 SIGNATURES = {
     "mcdemo.complete": MATRIX,
@@ -26,19 +26,21 @@ SIGNATURES = {
     "mcdemo.LowRank.at": "self, rows, cols",
     "mcdemo.LowRank.to_dense": "self",
     "mcdemo.Completion": "estimate, status, history",
+    "mcdemo.Completion.filled": "self",
     "mcdemo.Step": "iteration, seconds, objective, details, estimate",
     "lab.sample_scene": "sample, *, seed=0, **damage",
     "lab.open_scene": "path",
     "lab.baseline": "name, image, mask, *, repair='holes', layout='whole'",
 }
 OPTIONS = {
-    "als": "pseudo_data lam start=spectral start=random",
+    "als": "pseudo_data lam penalty start=spectral start=random",
     "rtrmc": "pseudo_data order=1 order=2 lam precondition inner_steps confidence "
     "start=spectral start=svd start=random",
     "soft-impute": "pseudo_data gamma shrinkage accelerate",
     "svt": "pseudo_data gamma step",
     "cd-l2": "pseudo_data lam inner_steps rebalance start=spectral start=ones",
-    "rmc": "delta theta inner_steps settle floor lam precondition extrapolate start=spectral start=svd start=random",
+    "rmc": "delta theta inner_steps settle floor lam penalty precondition extrapolate "
+    "start=spectral start=svd start=random",
     "pseudo-huber": "c inner_steps start=spectral start=random",
     "huber": "c inner_steps start=spectral start=random",
     "robust-impute": "gamma shrinkage accelerate tuning",
@@ -99,6 +101,7 @@ def test_errors_and_results_keep_their_kinds_and_fields():
     assert scene.errors(scene.truth) == (0, 0)
     result = mcdemo.complete(np.ones((3, 4)), 1)
     assert (result.status, result.estimate.shape) == ("converged", (3, 4))
+    assert (result.chosen["rank"], result.held_out_error) == (1, None)
 
 
 def test_a_link_keeps_its_meaning_and_its_pictures():

@@ -49,9 +49,20 @@ class Solver:
         return f"{self.title}, {self.loss} loss ({self.family})"
 
 
+@dataclass(frozen=True)
+class Shrinkage:
+    """The options that hold a solver back from fitting noise. With no rank given, `complete` chooses them."""
+
+    option: str
+    first: Callable[[float], float]  # where the search begins, given the largest singular value of unit noise on Ω
+    knee: str | None = None  # the option for the residual at which the loss turns from ℓ2 to ℓ1
+    held: Mapping[str, Any] = field(default_factory=dict)  # other options that go with it
+
+
 @dataclass(frozen=True, kw_only=True, repr=False)
 class MatrixSolver(Solver):
     options: type[Options]
     solve: Callable[[Problem, Any], Iterator[Iterate]]
     degree: int  # scaling the matrix by t scales the objective by t to this power
     resumes: bool = True  # it can continue from `Problem.start`
+    shrinkage: Shrinkage | None = None

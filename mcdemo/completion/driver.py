@@ -4,8 +4,7 @@ import numbers
 import time
 import warnings
 from collections.abc import Generator, Iterator, Mapping
-from dataclasses import dataclass, replace
-from enum import StrEnum
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -14,10 +13,12 @@ from scipy import sparse
 from mcdemo.completion.lowrank import LowRank, zero
 from mcdemo.completion.observed import Observed
 from mcdemo.completion.problem import Iterate, Problem
-from mcdemo.completion.registry import MATRIX_SOLVERS, MatrixSolver, look_up
+from mcdemo.completion.registry import MatrixSolver
+from mcdemo.completion.result import Status, Step
 from mcdemo.completion.selection import diagnosis
 from mcdemo.completion.selection.auto_rank import with_auto_rank
 from mcdemo.completion.selection.rank_search import RankSearch
+from mcdemo.completion.selection.tuning import Tuning
 from mcdemo.completion.solvers.pseudo_data import with_pseudo_data
 from mcdemo.completion.start import SharedStart, starting_point
 from mcdemo.cores import serial_blas
@@ -26,41 +27,6 @@ from mcdemo.errors import DivergenceError, InputError, RecoveryWarning
 _IN_DATA_UNITS = {"delta", "sigma", "gamma", "c"}
 _ROUGH_TOL = 0.1  # above it a caller has asked for a rough fit
 _T = TypeVar("_T")
-
-
-class Status(StrEnum):
-    """Why a solver stopped. It compares equal to its text."""
-
-    CONVERGED = "converged"
-    MAX_ITER = "max_iter"
-
-    @property
-    def advice(self) -> str:
-        return "Converged" if self is Status.CONVERGED else "Reached the iteration limit; raise max_iter to go on"
-
-
-@dataclass(frozen=True)
-class Record:
-    """The numbers of one iteration. `seconds` is the solver's own time so far, without its consumer's."""
-
-    iteration: int
-    seconds: float
-    objective: float
-    details: dict[str, float]
-
-
-@dataclass(frozen=True)
-class Step(Record):
-    """One iteration with its estimate, which later iterations leave alone."""
-
-    estimate: LowRank
-
-
-@dataclass(frozen=True)
-class Completion:
-    estimate: LowRank
-    status: Status
-    history: list[Record]
 
 
 def timed(source: Iterator[_T]) -> Generator[tuple[float, _T], None, None]:
@@ -113,6 +79,7 @@ class Run:
         resolution: float = 0.0,  # an error too small to be worth a higher rank
         start: SharedStart | None = None,
         diagnose: bool = True,  # False leaves the caveats to a caller who knows what the rows stand for
+        unit: float | None = None,  # the size of a typical entry, where that is known
     ) -> None:
         m, n = observed.shape
         check_rank(rank, min(m, n), f"a {m}×{n} matrix")
@@ -120,7 +87,7 @@ class Run:
         self._solver, self._options = solver, solver.options.build(solver.name, options)
         self._rank, self._seed, self._channels = rank and int(rank), check_seed(seed), channels
         self._start, self._spared = start, 0.0  # a run's seconds include its start, whoever computed that
-        self._scale = _size_of(observed.values)
+        self._scale = unit or _size_of(observed.values)
         gamma = getattr(self._options, "gamma", None)
         self._problem = Problem(
             observed.with_values(observed.values / self._scale),
@@ -131,6 +98,10 @@ class Run:
         )
         self._diagnose = diagnose
         self.caveats = diagnosis.before_run(observed, self._rank) if diagnose else []
+
+    def tuning(self, given: Mapping[str, Any]) -> Tuning:
+        """A search over this problem. Its errors are in the matrix's units."""
+        return Tuning(self._problem, self._scale, self._solver, self._solve, given, robust=self.robust)
 
     def steps(self, *, trials: bool = False) -> Iterator[Step]:
         """With `trials`, the fits of a rank search are yielded too, as iteration 0."""
@@ -151,7 +122,7 @@ class Run:
         self._judge(iterate.estimate)
 
     @property
-    def _robust(self) -> bool:
+    def robust(self) -> bool:
         """Whether the fit is meant to pass over some of the entries."""
         weighted = self._problem.confidence is not None
         return self._solver.robust or weighted or getattr(self._options, "pseudo_data", False)
@@ -163,7 +134,7 @@ class Run:
         elif self._rank is None and problem.gamma is None:
             search = RankSearch(problem, self._channels, self._resolution / self._scale)
             problem = replace(problem, rng=np.random.default_rng([self._seed, 1]))  # as if the rank had been given
-            yield from with_auto_rank(self._solve, problem, self._options, search, robust=self._robust)
+            yield from with_auto_rank(self._solve, problem, self._options, search, robust=self.robust)
         else:
             yield from self._solve(problem, self._options)
 
@@ -174,7 +145,7 @@ class Run:
         if self._diagnose and in_full and problem.gamma is None:
             problem = replace(problem, rank=len(fit.s), rng=np.random.default_rng([self._seed, 2]))
             with serial_blas():
-                doubts = diagnosis.after_run(problem, fit, robust=self._robust, converged=converged)
+                doubts = diagnosis.after_run(problem, fit, robust=self.robust, converged=converged)
             self.caveats += [doubt for doubt in doubts if doubt not in self.caveats]
 
     def _solve(self, problem: Problem, options: Any) -> Iterator[Iterate]:
@@ -230,69 +201,3 @@ def warning_at_end(steps: Iterator[_T], caveats: list[str]) -> Iterator[_T]:
     known = len(caveats)
     yield from steps
     warn(caveats[known:])
-
-
-def iterate(
-    matrix: Any, rank: int | None = None, *, solver: str = "rmc", seed: int = 0, **options: Any
-) -> Iterator[Step]:
-    """Complete a matrix step by step. The arguments are those of `complete`, and are checked at once.
-
-    Examples
-    --------
-    >>> import numpy as np, mcdemo
-    >>> steps = mcdemo.iterate(np.outer([1, 2, 3], [1, 2, 4]), 1, solver="als")
-    >>> next(steps).iteration
-    1
-    """
-    run = Run(Observed.read(matrix), rank, look_up(solver, MATRIX_SOLVERS), seed, options)
-    warn(run.caveats)
-    return warning_at_end(run.steps(), run.caveats)
-
-
-def complete(matrix: Any, rank: int | None = None, *, solver: str = "rmc", seed: int = 0, **options: Any) -> Completion:
-    """Fit a low-rank matrix to the observed entries of `matrix`.
-
-    Parameters
-    ----------
-    matrix : (m, n) array, masked array, pandas DataFrame or SciPy sparse array
-        NaN, `pd.NA` and masked entries are missing. In a sparse array the stored entries, zeros too, are the observed
-        ones; each must be listed once, and the padded formats BSR and DIA are refused.
-        It is neither centred nor modified, and may be in any units.
-    rank : int, optional
-        From 1 to min(m, n). By default it is chosen on held-out entries, unless the option `gamma` is given.
-    solver : str
-        A matrix solver from `mcdemo.SOLVERS`.
-    seed : int
-        Seeds the start and the choice of held-out entries.
-    **options
-        The solver's own. All take `max_iter` and `tol`.
-
-    Returns
-    -------
-    Completion
-        `estimate` (a thin SVD), `status` (why it stopped) and `history` (the numbers of every step).
-
-    Raises
-    ------
-    InputError
-        If an argument cannot be used.
-
-    Warns
-    -----
-    RecoveryWarning
-        If the data do not determine the result. The message names the likely cause and the remedy.
-
-    Examples
-    --------
-    >>> import numpy as np, mcdemo
-    >>> matrix = np.array([[1, 2, 4], [2, 4, 8], [3, 6, np.nan]])
-    >>> float(mcdemo.complete(matrix, 1).estimate.at(2, 2).round(3))
-    12.0
-    """
-    run = Run(Observed.read(matrix), rank, look_up(solver, MATRIX_SOLVERS), seed, options)
-    warn(run.caveats)
-    history, known = [], len(run.caveats)
-    for step in run.steps():
-        history.append(Record(step.iteration, step.seconds, step.objective, step.details))
-    warn(run.caveats[known:])
-    return Completion(step.estimate, run.status, history)

@@ -14,7 +14,7 @@ _REAL = "biuf"  # NumPy's kinds
 
 def values_and_known(matrix: Any) -> tuple[ndarray, ndarray]:
     """From an array, a masked array, nested lists or a DataFrame."""
-    if hasattr(matrix, "columns") and hasattr(matrix, "iloc"):
+    if _is_dataframe(matrix):
         matrix = _from_table(matrix)
     try:
         matrix = np.ma.asarray(matrix)
@@ -46,6 +46,35 @@ def stored_entries(matrix: Any) -> sparse.csr_array:
             "or call sum_duplicates() if their sum is what was observed."
         )
     return stored.astype(np.float64, copy=False)
+
+
+class Kind:
+    """What kind of matrix a caller brought, so that a full table can go back as the same."""
+
+    def __init__(self, matrix: Any) -> None:
+        self._type, dtype = type(matrix), getattr(matrix, "dtype", None)
+        self._dtype = dtype if isinstance(dtype, np.dtype) and dtype.kind == "f" else np.dtype(float)
+        self._frame = matrix.copy() if _is_dataframe(matrix) else None
+        self._sparse = sparse.issparse(matrix)
+
+    def holding(self, table: ndarray) -> Any:
+        """Floats keep their width. Whole numbers become floats, except in a DataFrame's columns without gaps."""
+        if self._frame is not None:
+            frame = self._frame.copy()
+            for place, (_, column) in enumerate(self._frame.items()):
+                if column.hasnans:
+                    frame.isetitem(place, table[:, place])
+                    if column.dtype.kind == "f":
+                        frame.isetitem(place, frame.iloc[:, place].astype(column.dtype))
+            return frame
+        table = table.astype(self._dtype, copy=False)
+        if self._sparse:  # zeros are stored too, since they are not gaps
+            return self._type(sparse.coo_array((table.ravel(), np.indices(table.shape).reshape(2, -1)), table.shape))
+        return np.ma.array(table, mask=False) if issubclass(self._type, np.ma.MaskedArray) else table
+
+
+def _is_dataframe(matrix: Any) -> bool:
+    return hasattr(matrix, "columns") and hasattr(matrix, "iloc")
 
 
 def _check(matrix: Any) -> None:

@@ -105,3 +105,26 @@ def wong(clean: ndarray, seed: int, *, snr: float, outliers: float, hidden: ndar
     noisy = clean + rng.normal(0, sigma, clean.shape)
     noisy += (rng.random(clean.shape) < outliers) * rng.normal(0, 4 * sigma, clean.shape)
     return np.where(hidden, np.nan, noisy)
+
+
+def ratings(shape: tuple[int, int], count: int, seed: int) -> sparse.coo_array:
+    """About `count` ratings of one to five whole stars, with the users in rows, shaped after MovieLens 100k.
+
+    Users differ in generosity, in how widely they rate and in how much. Films have a long tail with one rating or
+    none, and the popular ones are the better. Tastes have 20 ever weaker terms, under noise that is stronger than all.
+    """
+    rng, (m, n) = np.random.default_rng(seed), shape
+    popularity = rng.gamma(0.45, size=n)
+    activity = 0.2 + rng.gamma(0.75, size=m)
+    counts = np.minimum(np.ceil(count * activity / activity.sum()), n // 2).astype(int)
+    quality = 0.17 * np.log(popularity / popularity.mean()).clip(-4) + rng.normal(0, 0.42, n)
+    strengths = np.arange(1, 21) ** -0.7
+    films = rng.standard_normal((n, 20)) * 0.5 * strengths / np.linalg.norm(strengths)
+    cols, stars = [], []
+    for rated in counts:
+        seen = np.argpartition(rng.standard_exponential(n) / popularity, rated)[:rated]
+        liking = quality[seen] + films[seen] @ rng.standard_normal(20) + rng.normal(0, 0.82, rated)
+        stars.append(np.clip(np.rint(rng.normal(3.55, 0.44) + rng.lognormal(0, 0.2) * liking), 1, 5).astype(np.int8))
+        cols.append(seen.astype(np.int32))
+    rows = np.repeat(np.arange(m, dtype=np.int32), counts)
+    return sparse.coo_array((np.concatenate(stars), (rows, np.concatenate(cols))), shape)

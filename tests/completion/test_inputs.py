@@ -58,3 +58,29 @@ def test_a_dataframe_may_have_nullable_columns_of_any_real_kind():
 def test_a_column_that_is_not_numbers_is_named(column):
     with pytest.raises(mcdemo.InputError, match="column 'title' holds"):
         mcdemo.complete(pd.DataFrame(MATRIX).assign(title=column), 1)
+
+
+@pytest.mark.parametrize(
+    "given",
+    [MATRIX.astype(np.float32), np.ma.masked_invalid(MATRIX), STORED, sparse.csc_matrix(STORED), STORED.tocoo()],
+    ids=lambda given: type(given).__name__,
+)
+def test_the_filled_matrix_is_of_the_kind_that_came_in_and_keeps_its_known_entries(given):
+    result = mcdemo.complete(given, 1, solver="als")
+    filled, expected = result.filled(), np.where(np.isnan(MATRIX), result.estimate.to_dense(), MATRIX)
+    assert (type(filled), filled.dtype) == (type(given), given.dtype)
+    assert_array_equal(as_read(filled), expected.astype(given.dtype))
+
+
+def test_a_filled_dataframe_keeps_its_labels_and_is_that_of_the_call():
+    table = (
+        pd.DataFrame(MATRIX, list("wxyz"), list("abcd")).astype({"a": "Int64", "b": "Float32"}).assign(e=[1, 2, 3, 4])
+    )
+    table.columns = list("abcaa")
+    result, original = mcdemo.complete(table, 1, solver="als"), table.copy()
+    table.iloc[0, 2] = 99.0
+    filled = result.filled()
+    assert (list(filled.index), list(filled.columns)) == (list("wxyz"), list("abcaa"))
+    assert list(map(str, filled.dtypes)) == ["float64", "Float32", "float64", "float64", "int64"]
+    known = as_read(original)
+    np.testing.assert_allclose(as_read(filled), np.where(np.isnan(known), result.estimate.to_dense(), known), 1e-6)

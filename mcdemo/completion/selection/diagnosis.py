@@ -1,7 +1,6 @@
 """Whether the data determine a result: what can be told before a run, and what only its last fit shows."""
 
 from collections import deque
-from collections.abc import Generator
 from dataclasses import replace
 
 import numpy as np
@@ -9,9 +8,10 @@ from numpy import ndarray
 
 from mcdemo.completion.lowrank import LowRank, distance, entries_of
 from mcdemo.completion.observed import Observed, Pattern
-from mcdemo.completion.problem import Iterate, Problem, typical
+from mcdemo.completion.problem import Problem, typical
 from mcdemo.completion.selection.rank_search import RankSearch
 from mcdemo.completion.selection.sketch import Sketch
+from mcdemo.completion.standardise import means_and_spreads
 
 _MATTERS = 0.04  # a doubt about less than this share of the matrix's norm is not worth a warning
 _MATCHED = 1e-4  # a residual this small, on entries of unit size, is an exact match
@@ -23,6 +23,8 @@ _RUNAWAY = 3.0  # a fit has run away if its missing entries are this many times 
 _SMOOTH = 0.15  # the correlation of neighbouring residuals' signs from which they look like a picture's
 _BEYOND_NOISE = 3.0  # fits disagree if their RMS difference is this many median residuals; Gaussian noise has 1.5
 _HEAVY_TAILS = 1.4  # errors whose RMS is this many times what their median suggests hold outliers
+_UNLIKE = 2.0  # spreads
+_LEAST_GAIN = 0.02
 _FEWEST_HELD_OUT = 30
 _SWEEPS = 30
 
@@ -72,6 +74,31 @@ def after_run(problem: Problem, fit: LowRank, *, robust: bool, converged: bool) 
     if doubt := _second_opinion(problem, fit, residual, robust=robust, converged=converged):
         return [doubt]
     return [lines] if robust and misfit > _MATTERS else [runaway] if growth > _RUNAWAY else []
+
+
+def after_tuning(observed: Observed, gain: float, *, robust: bool) -> list[str]:
+    """Doubts about a fit with offsets, whose held-out error is the share `gain` under that of the columns' centres.
+
+    Thin rows and a high rank are none: the offsets and the shrinkage see to those, and the held-out error shows it.
+    """
+    found, filled = [], observed.pattern.column_counts > 0
+    means, spreads = means_and_spreads(observed, robust=True)
+    if not filled.all() and means[filled].std() > _UNLIKE * np.median(spreads):
+        found.append(
+            f"There is no known entry in {_lines(np.empty(0), np.flatnonzero(~filled))}, and the other columns are too "
+            "unlike each other to suggest any. Drop such columns."
+        )
+    if not robust and np.median(means_and_spreads(observed, robust=False)[1] / spreads) > _UNLIKE:
+        found.append(
+            "Most columns have a few entries far beyond the rest, which sway a least-squares fit. If they are "
+            "outliers, use a robust solver, such as rmc."
+        )
+    elif gain < _LEAST_GAIN:
+        found.append(
+            "The fit predicts held-out entries hardly better than each column's mean does. The entries are too few, or "
+            "the columns say little about each other."
+        )
+    return found
 
 
 def _lines(rows: ndarray, columns: ndarray) -> str:
@@ -147,7 +174,7 @@ def _second_opinion(problem: Problem, fit: LowRank, residual: ndarray, *, robust
     search, (m, n) = RankSearch(problem), problem.observed.shape
     if not search.possible or search.test.values.size < _FEWEST_HELD_OUT:
         return None
-    checked = _outcome(search.climb(robust=robust))
+    checked = search.outcome(robust=robust)
     sketch = Sketch(replace(problem, start=None), robust=robust, estimate=checked)
     deque(sketch.polish(_SWEEPS), 0)
     size = typical if robust else _gaussian_median
@@ -187,11 +214,3 @@ def _second_opinion(problem: Problem, fit: LowRank, residual: ndarray, *, robust
 def _gaussian_median(errors: ndarray) -> float:
     """The median size of Gaussian errors with the same RMS, which is what least squares goes by."""
     return 0.6745 * float(np.sqrt(errors @ errors / errors.size))
-
-
-def _outcome(climb: Generator[Iterate, None, LowRank]) -> LowRank:
-    while True:
-        try:
-            next(climb)
-        except StopIteration as stop:
-            return stop.value

@@ -10,7 +10,7 @@ from mcdemo.completion.lowrank import LowRank, entries_of, truncated
 from mcdemo.completion.problem import Iterate, Problem
 from mcdemo.completion.selection.sketch import Sketch
 
-_HELD_OUT = 0.1
+FOLDS = 10
 _HIGHEST = 100
 _GROWTH = 0.5  # the share by which one stage may raise the rank
 _SWEEPS = 60  # the most in one stage
@@ -32,7 +32,9 @@ class RankSearch:
     def __init__(self, problem: Problem, channels: int = 1, resolution: float = 0.0) -> None:
         self._least_error = max(resolution, _ERRORS[0])
         observed = problem.observed
-        held = np.repeat(problem.rng.random(observed.values.size // channels) < _HELD_OUT, channels)
+        draws = problem.rng.random(observed.values.size // channels)
+        self.folds = np.repeat((FOLDS * draws).astype(np.uint8), channels)  # each entry's tenth; the first is held out
+        held = self.folds == 0
         confidence = None if problem.confidence is None else problem.confidence[~held]
         self._training = replace(problem, observed=observed.select(~held), confidence=confidence)
         self.test = observed.select(held)
@@ -61,6 +63,15 @@ class RankSearch:
             if least is None or _is_better(scores, least):
                 best, least, misses = sketch.estimate, scores, 0
         return self._pruned(best)
+
+    def outcome(self, *, robust: bool) -> LowRank:
+        """What `climb` returns."""
+        climb = self.climb(robust=robust)
+        while True:
+            try:
+                next(climb)
+            except StopIteration as stop:
+                return stop.value
 
     def climb_with(self, fit: Callable[[Problem], Iterator[Iterate]], rank: int) -> Generator[Iterate, None, int]:
         """Go on from `rank` with a solver's own fits. One that shrinks its terms may do better with more of them."""

@@ -9,7 +9,7 @@ import numpy as np
 from numpy import ndarray
 
 from mcdemo.completion.compiled.weighted_median import weighted_median
-from mcdemo.completion.description import COORDINATES, KNOWN, RIDGE, SHEEN, MatrixSolver
+from mcdemo.completion.description import COORDINATES, KNOWN, RIDGE, SHEEN, MatrixSolver, Shrinkage
 from mcdemo.completion.lowrank import LowRank, balanced_factors, from_factors
 from mcdemo.completion.observed import Pattern
 from mcdemo.completion.problem import (
@@ -210,6 +210,7 @@ CD_L2 = MatrixSolver(
     picture_defaults={"tol": 0.01},
     solve=cd_l2,
     degree=2,
+    shrinkage=Shrinkage("lam", lambda edge: edge / 2, held={"tol": 0.01}),
 )
 
 CD_L1 = MatrixSolver(
@@ -229,4 +230,5 @@ CD_L1 = MatrixSolver(
     options=CdL1Options,
     solve=cd_l1,
     degree=1,
+    shrinkage=Shrinkage("lam", lambda edge: edge / 4),
 )

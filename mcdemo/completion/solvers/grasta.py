@@ -49,8 +49,9 @@ def grasta(problem: Problem, options: GrastaOptions) -> Iterator[Iterate]:
 
     Departures: ADMM starts from the column's last weights, takes a fixed number of steps, and has its ρ set by the
     residual. By default the step follows the residual too, is preconditioned by the singular values, and is halved
-    after a sweep that does not lower the loss. `step_rule="multi-level"` is the authors' rule;
-    their program takes 5 to 60 `inner_steps`.
+    after a sweep that does not lower the loss. `step_rule="multi-level"` is the authors' rule, but for its
+    bounds. Their level stays from 1 to 20. Ours may return to 0, where it began, and has no top, since a step that
+    cannot shrink further puts a floor under an exact fit's error. Their program takes 5 to 60 `inner_steps`.
     """
     wide = problem.observed.shape[0] <= problem.observed.shape[1]
     columns = problem.observed.transpose() if wide else problem.observed

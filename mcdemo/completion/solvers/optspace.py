@@ -35,8 +35,10 @@ def optspace(problem: Problem, options: OptspaceOptions) -> Iterator[Iterate]:
     """Minimise F(X, Y) = min_S ½‖P_Ω(XSYᵀ − M)‖² over the two subspaces X and Y, by gradient descent.
 
     Departures: S is found by a few warm-started conjugate-gradient steps, since solving for its r² entries outright
-    costs O(r⁶). Backtracking begins near the best step of the linearised cost, instead of at a constant. The gradient
-    is preconditioned. `precondition=False, start="svd"` gives the authors' gradient and their trimmed start.
+    costs O(r⁶). Backtracking begins near the best step of the linearised cost, instead of at a constant. Its Armijo
+    constant is 1e-4, since the authors' 0.5 puts that best step on the edge of being refused. The gradient is
+    preconditioned, unless `precondition=False`. `start="svd"` is their trimmed start, except that it zeroes an
+    over-represented row or column, where their program thins it at random. That start is shared with other solvers.
     """
     observed, pattern = problem.observed, problem.observed.pattern
     estimate = starting_point(problem, options.start)

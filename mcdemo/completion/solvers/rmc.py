@@ -9,16 +9,19 @@ import numpy as np
 from numpy import ndarray
 
 from mcdemo.completion.compiled import smoothing
-from mcdemo.completion.description import CAMBIER, KNOWN, RIEMANNIAN, MatrixSolver
+from mcdemo.completion.description import CAMBIER, KNOWN, RIEMANNIAN, MatrixSolver, Shrinkage
 from mcdemo.completion.lowrank import LowRank, entries_of
 from mcdemo.completion.observed import Observed
+from mcdemo.completion.penalty import LogDet, path, penalty_option
 from mcdemo.completion.problem import Iterate, MatrixOptions, Problem, largest_change, settled, tol_option, typical
+from mcdemo.completion.regression import RowRegression
 from mcdemo.completion.riemannian.conjugate_gradient import conjugate_gradient
 from mcdemo.completion.riemannian.fixed_rank import Tangent, factors, onward, project, retract, scaled
 from mcdemo.completion.start import start_option, starting_point
 from mcdemo.cores import split
 from mcdemo.options import max_iter_option, option
 
+_STEPS_ON_PATH = 3
 _LAST_DELTA = 1e-9
 _LEAST_FIRST_DELTA = 1e-6
 _LEAST_WEIGHT = 1e-3  # the least curvature of a row, as a share of the mean
@@ -32,11 +35,12 @@ class RmcOptions(MatrixOptions):
     delta: float | None = option(
         None, "The first smoothing δ, relative to the entries. By default the start's median residual.", 1e-6, 1e3
     )
-    theta: float = option(0.2, "θ, the factor by which δ shrinks at each stage. The paper uses 0.05.", 1e-3, 0.99)
+    theta: float = option(0.2, "θ, the factor by which δ shrinks at each stage. The paper uses 0.05.", 1e-3, 1)
     inner_steps: int = option(40, "The most conjugate-gradient steps in one stage.", 1, 1000)
     settle: float = option(0.5, "A stage ends once no entry moves by this share of δ. The paper uses 0.", 0, 100)
     floor: float = option(0.5, "δ stays above this multiple of the median residual. The paper uses 0.", 0, 10)
     lam: float = option(0.0, "λ, the confidence that missing entries are zero.", 0, 1)
+    penalty: float = penalty_option()
     precondition: bool = option(True, "Scale each row's and column's step by its own curvature. The paper does not.")
     extrapolate: bool = option(True, "Begin a stage where the last two point. The paper does not.")
     start: str = start_option()
@@ -60,8 +64,12 @@ def rmc(problem: Problem, options: RmcOptions) -> Iterator[Iterate]:
     steps yet avoids the stall of its Remark 1. δ stops shrinking near the residuals' size, so that noise is not
     interpolated, and begins there too, or outliers would tear the small terms from a good start. The steps are
     preconditioned, and a stage begins at an extrapolation of the last two. The run ends when δ has stopped shrinking
-    and a stage hardly moves the fit. `PAPER` holds the paper's settings.
+    and a stage hardly moves the fit. `PAPER` holds the paper's settings. Its Netflix run holds δ, as `theta=1`
+    does. With a `penalty`, `_with_log_det` takes over.
     """
+    if options.penalty:
+        yield from _with_log_det(problem, options)
+        return
     here = SmoothedL1(problem.observed, 1.0, options.lam, starting_point(problem, options.start))
     delta = options.delta or max(typical(here.residual), _LEAST_FIRST_DELTA)
     ends: list[tuple[float, LowRank]] = []  # δ and the last point of the latest two stages
@@ -80,10 +88,27 @@ def rmc(problem: Problem, options: RmcOptions) -> Iterator[Iterate]:
                 break
 
         ends, floor = [*ends[-1:], (delta, here.point)], options.floor * typical(here.residual)
-        if floor < _NEAR * delta and delta > _LAST_DELTA:
+        if options.theta < 1 and floor < _NEAR * delta and delta > _LAST_DELTA:
             delta = max(options.theta * delta, floor)
         elif delta <= _LAST_DELTA or settled(before, here.residual, options.tol):
             return
+
+
+def _with_log_det(problem: Problem, options: RmcOptions) -> Iterator[Iterate]:
+    """δ is held, by default at 1, and the penalty's weight falls instead.
+
+    Such a fit may match the known entries far closer than it predicts others, so it stops by its gains.
+    """
+    point, delta = starting_point(problem, options.start), options.delta or 1.0
+    cost = partial(SmoothedL1, problem.observed, delta, options.lam, precondition=options.precondition)
+    for weight in [*path(problem, options.penalty, 1 / np.hypot(1, delta)), options.penalty]:
+        weighted, last = partial(cost, penalty=weight), weight == options.penalty
+        here = weighted(point)
+        for there in islice(conjugate_gradient(weighted, here), None if last else _STEPS_ON_PATH):
+            gain, here, point = here.value - there.value, there, there.point
+            yield Iterate(point, here.value, {"delta": delta})
+            if gain < options.tol**2 * (here.value - delta * here.residual.size):
+                break
 
 
 class SmoothedL1:
@@ -98,6 +123,7 @@ class SmoothedL1:
         residual: ndarray | None = None,
         *,
         precondition: bool = False,
+        penalty: float = 0.0,
     ) -> None:
         self.observed, self.delta, self.lam, self.point = observed, delta, lam, point
         if residual is None:
@@ -113,29 +139,60 @@ class SmoothedL1:
             self._fit = residual + observed.values
             self.value += lam * (point.s @ point.s - self._fit @ self._fit)
             self._slopes -= 2 * lam * self._fit
+        self._ridges = None
+        if penalty:  # near zero, δρ is half the squared residual
+            log_det = LogDet(penalty * delta, observed.pattern.share)
+            self.value += log_det.value(point.s) / delta
+            self._ridges = log_det.ridges(point.s) / delta
 
     @cached_property
     def gradient(self) -> Tangent:
         pattern, point, slopes = self.observed.pattern, self.point, self._slopes
         sparse = project(point, pattern.times(slopes, point.vt.T), pattern.transposed_times(slopes, point.u))
-        return Tangent(sparse.core + 2 * self.lam * np.diag(point.s), sparse.left, sparse.right)
+        ridges = 2 * self.lam + (0.0 if self._ridges is None else self._ridges)
+        return Tangent(sparse.core + np.diag(ridges * point.s), sparse.left, sparse.right)
 
     @cached_property
     def scaled_gradient(self) -> Tangent:
         """Each row and column over its mean curvature, so that one with few or badly fitted entries keeps up."""
         if not self._precondition:
             return self.gradient
+        if self._ridges is not None:
+            return self._newton_gradient(self._ridges + 2 * self.lam)
         (m, n), rows, columns = self.observed.shape, self._row_weights, self._column_weights
         least = 2 * self.lam + _LEAST_WEIGHT * rows.mean() / n
         return scaled(self.point, self.gradient, rows / n + least, columns / m + least)
 
+    def _newton_gradient(self, ridges: ndarray) -> Tangent:
+        """Precondition each line of the longer side by its own r×r matrix.
+
+        A penalised fit may have more terms than a line has entries, and one number then says little of its curvature.
+        """
+        point, gradient, pattern = self.point, self.gradient, self.observed.pattern
+        weight, (m, n) = self._row_weights.sum() / pattern.size, pattern.shape
+        long, short, core, along, across = point.u, point.vt.T, gradient.core, gradient.left, gradient.right
+        if m < n:
+            pattern, long, short, core, along, across = pattern.transposed[0], short, long, core.T, across, along
+        roots = np.sqrt(ridges)
+        along = RowRegression(pattern, short / roots, 1 / weight).solve((long @ core + along) / roots) / (
+            weight * roots
+        )
+        across = across / ((self._row_weights / n if m < n else self._column_weights / m)[:, None] + ridges)
+        core = long.T @ along
+        along, across = along - long @ core, across - short @ (short.T @ across)
+        return Tangent(core.T, across, along) if m < n else Tangent(core, along, across)
+
     def trial_step(self, direction: Tangent) -> float:
         """Minimise f_δ along the straight tangent line: one reweighted step, which cannot overshoot, then secants."""
         along = self.observed.rough.pattern.sample(*factors(self.point, direction))
-        pull = bend = 0.0  # the slope and the curvature of the λ term
+        pull = bend = 0.0  # the slope and the curvature of the λ term and the penalty
         if self.lam:
             pull = 2 * self.lam * (self.point.s @ np.diagonal(direction.core) - self._fit @ along)
             bend = 2 * self.lam * max(direction @ direction - along @ along, 0.0)
+        if self._ridges is not None:
+            core, sides = direction.core**2, np.sum(direction.left**2, 0) + np.sum(direction.right**2, 0)
+            pull += (self._ridges * self.point.s) @ np.diagonal(direction.core)
+            bend += self._ridges @ (sides + (core.sum(0) + core.sum(1)) / 2)
 
         def probe(step: float) -> tuple[float, float]:
             parts = split(smoothing.probe, along.size, self.residual, along, step, self.delta, work=8 * along.size)
@@ -168,4 +225,5 @@ RMC = MatrixSolver(
     picture_defaults={"tol": 0.02, "delta": 0.2, "floor": 1.0},
     solve=rmc,
     degree=1,
+    shrinkage=Shrinkage("penalty", lambda edge: edge / 4, knee="delta", held={"tol": 0.01, "start": "svd"}),
 )

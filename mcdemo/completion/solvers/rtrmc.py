@@ -10,7 +10,7 @@ import numpy as np
 from numpy import ndarray
 
 from mcdemo.completion.compiled.masked import Masked, Whole, for_many_products
-from mcdemo.completion.description import BOUMAL, KNOWN, RIEMANNIAN, MatrixSolver
+from mcdemo.completion.description import BOUMAL, KNOWN, RIEMANNIAN, MatrixSolver, Shrinkage
 from mcdemo.completion.lowrank import from_factors
 from mcdemo.completion.observed import Observed
 from mcdemo.completion.problem import Iterate, LeastSquaresOptions, Problem, settled
@@ -136,4 +136,5 @@ RTRMC = MatrixSolver(
     picture_defaults={"inner_steps": 12},
     solve=rtrmc,
     degree=2,
+    shrinkage=Shrinkage("lam", lambda edge: 0.3, held={"tol": 0.01}),
 )

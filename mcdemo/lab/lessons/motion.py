@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from mcdemo.completion import synthetic
-from mcdemo.completion.driver import iterate
+from mcdemo.completion.interface import iterate
 from mcdemo.completion.registry import BOUMAL, CAMBIER, RUPPEL
 from mcdemo.lab.display import GREY, colour_of
 from mcdemo.lab.lessons.figure import Chart, Compute, Figure, Lesson, Line

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mcdemo.completion import losses
-from mcdemo.completion.driver import complete
+from mcdemo.completion.interface import complete
 from mcdemo.completion.registry import SHEEN
 from mcdemo.lab.display import colour_of
 from mcdemo.lab.lessons.figure import Chart, Compute, Figure, Lesson, Line, Tile

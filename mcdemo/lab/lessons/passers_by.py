@@ -8,7 +8,7 @@ import numpy as np
 from numpy import ndarray
 from PIL import Image
 
-from mcdemo.completion.driver import iterate
+from mcdemo.completion.interface import iterate
 from mcdemo.completion.registry import SHEEN
 from mcdemo.files.picture import Picture
 from mcdemo.lab.display import colour_of, dash_of, data_uri

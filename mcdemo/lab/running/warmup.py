@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from mcdemo.completion.compiled import stand_ins
-from mcdemo.completion.driver import complete
+from mcdemo.completion.interface import complete
 from mcdemo.completion.observed import Pattern
 from mcdemo.completion.synthetic import boumal
 from mcdemo.cores import JIT_DISABLED
