@@ -52,15 +52,15 @@ def with_best_threads(peer: Callable[[], float]) -> float:
     return min(serial, peer())
 
 
-def beside(work: str, ours: float, peer: str, theirs: float, target: str) -> Row:
-    return [work, f"{ours:.2f}", f"{peer}: {theirs:.2f}", f"{theirs / ours:.1f}×", target]
+def beside(work: str, ours: float, peer: str, theirs: float) -> Row:
+    return [work, f"{ours:.2f}", f"{peer}: {theirs:.2f}", f"{theirs / ours:.1f}×"]
 
 
 def rmc() -> Row:
     problems = [synthetic.cambier(1000, seed) for seed in range(3)]
     ours = [seconds_to(lambda step, p=p: p.rmse(step.estimate) <= GOAL, p.matrix, 10) for p in problems]
     theirs = [with_best_threads(partial(peers.pymanopt_rmc, problem, 10, GOAL)) for problem in problems]
-    return beside("`rmc`, 1000², 5% outliers, to RMSE 1e-6", np.mean(ours), "pymanopt", np.mean(theirs), "60×")
+    return beside("`rmc`, 1000², 5% outliers, to RMSE 1e-6", np.mean(ours), "pymanopt", np.mean(theirs))
 
 
 def least_squares() -> Row:
@@ -70,7 +70,7 @@ def least_squares() -> Row:
         for solver in ("als", "rtrmc")
     )
     theirs = peers.cmfrec_als(problem, 10, GOAL)
-    return beside(f"`{solver}`, 10,000², rank 10, 5d, to RMSE 1e-6", ours, "cmfrec", theirs, "3.5×")
+    return beside(f"`{solver}`, 10,000², rank 10, 5d, to RMSE 1e-6", ours, "cmfrec", theirs)
 
 
 def soft_impute() -> Row:
@@ -80,25 +80,25 @@ def soft_impute() -> Row:
     ours = seconds_to(lambda step: step.objective <= goal and step.details["gamma"] < 1.0001, matrix, None, **options)
     theirs = with_best_threads(partial(peers.textbook_soft_impute, matrix, 1.0, goal))
     work = "`soft-impute`, 512² `camera`, half missing, γ = 1, to 0.1% of the least objective"
-    return beside(work, ours, "full SVDs", theirs, "8×")
+    return beside(work, ours, "full SVDs", theirs)
 
 
-def to_its_stop(work: str, problems: list[synthetic.Synthetic], rank: int, solver: str, target: str) -> Row:
+def to_its_stop(work: str, problems: list[synthetic.Synthetic], rank: int, solver: str) -> Row:
     times = []
     for problem in problems:
         began = time.perf_counter()
         mcdemo.complete(problem.matrix, rank, solver=solver)
         times.append(time.perf_counter() - began)
-    return [f"`{solver}`, {work}, to its stop", f"{np.median(times):.2f}", "", "", target]
+    return [f"`{solver}`, {work}, to its stop", f"{np.median(times):.2f}", "", ""]
 
 
 def pseudo_huber() -> Row:
-    return to_its_stop("Ruppel's problem", [synthetic.ruppel(seed) for seed in range(9)], 10, "pseudo-huber", "0.2 s")
+    return to_its_stop("Ruppel's problem", [synthetic.ruppel(seed) for seed in range(9)], 10, "pseudo-huber")
 
 
 def cd_l1() -> Row:
     problems = [synthetic.sheen(5, seed, magnify=100) for seed in range(9)]
-    return to_its_stop("Sheen's rank-5 problem", problems, 5, "cd-l1", "0.4 s")
+    return to_its_stop("Sheen's rank-5 problem", problems, 5, "cd-l1")
 
 
 def _large_rmc(side: int) -> Row:
@@ -180,7 +180,7 @@ def main() -> None:
     warm_up(MATRIX_SOLVERS)
     mcdemo.inpaint(data.astronaut()[::8, ::8], solver="als", rank=8, repair="all")
     if rows := [row for name, row in ROWS.items() if name in names]:
-        table(["Work", "Seconds", "Peer, seconds", "Lead", "Target"], (row() for row in rows))
+        table(["Work", "Seconds", "Peer, seconds", "Lead"], (row() for row in rows))
     for name, (make, header) in TABLES.items():
         if name in names:
             table(header, make())

@@ -73,8 +73,10 @@ class _Call:
         if self._offsets != "none" and not shrinks(options):
             observed = without_thin_lines(observed, self._rank or 1)
         if self._standard or self._choosing or options.get("penalty"):
-            diagnose = not (self._standard or options.get("penalty") or (self._choosing and shrinks(options)))
+            diagnose = not shrinks(options) and not (self._choosing and self._standard)
             self.run = Run(observed, self._rank, self._solver, self._seed, options, diagnose=diagnose, unit=unit)
+        if self._offsets != "none" and diagnosis.EMPTY_LINE in self.run.caveats:
+            self.run.caveats.remove(diagnosis.EMPTY_LINE)
 
 
 def iterate(

@@ -13,6 +13,8 @@ from mcdemo.completion.selection.rank_search import RankSearch
 from mcdemo.completion.selection.sketch import Sketch
 from mcdemo.completion.standardise import means_and_spreads
 
+EMPTY_LINE = "A whole row or column has no known entry, so a low-rank fit has no data there and leaves it flat."
+
 _MATTERS = 0.04  # a doubt about less than this share of the matrix's norm is not worth a warning
 _MATCHED = 1e-4  # a residual this small, on entries of unit size, is an exact match
 _NEARLY_EXACT = 0.02  # the median residual up to which a badly matched row stands out
@@ -32,9 +34,7 @@ _SWEEPS = 30
 def before_run(observed: Observed, rank: int | None) -> list[str]:
     (m, n), pattern, found = observed.shape, observed.pattern, []
     if not (pattern.counts.all() and pattern.column_counts.all()):
-        found.append(
-            "A whole row or column has no known entry, so a low-rank fit has no data there and leaves it flat."
-        )
+        found.append(EMPTY_LINE)
     if rank and pattern.size < rank * (m + n - rank):
         found.append(
             f"Rank {rank} has r(m + n − r) = {rank * (m + n - rank):,} degrees of freedom, but there are only "

@@ -26,7 +26,7 @@ from mcdemo.errors import DivergenceError
 
 _RANKS = (1, 2, 3, 5, 8, 13, 21, 34, 55, 100)
 _ENOUGH = 2000  # held-out entries; a small table holds out several tenths in turn to come near this
-_MOST_FOLDS = 4
+_MOST_FOLDS = 4  # and half as many for a solver without shrinkage, whose every trial starts afresh
 _FEWEST = 30  # known entries with which anything can be chosen
 _EXACT = 1e-4  # a median error, in spreads, that leaves nothing to tune
 _NEARLY_LOW_RANK = 0.35  # the plain fit is a candidate if its sketch's median error is under this many spreads,
@@ -116,7 +116,7 @@ class Tuning:
         self._problem, self._solver, self._solve, self._given, self._robust = problem, solver, solve, given, robust
         self._search, self._unit = RankSearch(problem), unit
         observed, folds = problem.observed, self._search.folds
-        count = min(-(-_ENOUGH * FOLDS // folds.size), _MOST_FOLDS)
+        count = min(-(-_ENOUGH * FOLDS // folds.size), _MOST_FOLDS if solver.shrinkage else _MOST_FOLDS // 2)
         # Gross outliers say nothing of a fit, and are not held out.
         sound = standardisation(observed, "columns", True, robust=robust).sound(observed)
         self._held = [held for fold in range(count) if (held := (folds == fold) & sound).any()]
@@ -142,6 +142,8 @@ class Tuning:
             middle = typical(rough.relative)
             if middle < min(_NEARLY_LOW_RANK, _NEAR * typical(best.validation.relative)):
                 trial, luck = self._trial(plain, None), 2 / np.sqrt(best.validation.errors.size)
+                if "shrinkage" in self._solver.options.describe():  # its rank sets γ, and more terms may shrink less
+                    trial = self._with_best_rank(trial)
                 best = trial if (1 - max(_PLAIN_MARGIN, luck)) * trial.score <= best.score else best
         return best.setting, best.validation
 
@@ -188,7 +190,7 @@ class Tuning:
 
     def _with_best_rank(self, best: _Trial) -> _Trial:
         """Go up for as long as that gains, or else down for as long as that loses nothing."""
-        ranks, first = sorted({min(rank, *self._problem.observed.shape) for rank in _RANKS}), best
+        ranks, first = sorted({min(rank, *self._problem.observed.shape) for rank in (*_RANKS, best.setting.rank)}), best
         here = ranks.index(best.setting.rank)
         for onward, gain in ((ranks[here + 1 :], _GAIN), (ranks[:here][::-1], -_GAIN / 4)):
             for rank in onward:

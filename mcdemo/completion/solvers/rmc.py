@@ -174,10 +174,9 @@ class SmoothedL1:
         if m < n:
             pattern, long, short, core, along, across = pattern.transposed[0], short, long, core.T, across, along
         roots = np.sqrt(ridges)
-        along = RowRegression(pattern, short / roots, 1 / weight).solve((long @ core + along) / roots) / (
-            weight * roots
-        )
-        across = across / ((self._row_weights / n if m < n else self._column_weights / m)[:, None] + ridges)
+        regression = RowRegression(pattern, short / roots, 1 / weight)
+        along = regression.solve((long @ core + along) / roots) / (weight * roots)
+        across = across / np.add.outer(self._row_weights / n if m < n else self._column_weights / m, ridges)
         core = long.T @ along
         along, across = along - long @ core, across - short @ (short.T @ across)
         return Tangent(core.T, across, along) if m < n else Tangent(core, along, across)

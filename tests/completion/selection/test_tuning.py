@@ -50,6 +50,7 @@ def test_slipped_decimal_points_hardly_harm_a_robust_fit_and_least_squares_warns
         mcdemo.complete(slipped, solver="als")
 
 
+@pytest.mark.filterwarnings("ignore:There are fewer than")  # given its rank, an unshrunk solver is diagnosed
 @pytest.mark.parametrize("solver", ["als", "rmc", "rtrmc", "cd-l2", "lmafit", "soft-impute"])
 def test_each_kind_of_solver_beats_the_column_means_and_what_it_chose_repeats_the_fit(solver):
     table = Table(100, 8)
@@ -88,6 +89,7 @@ def test_ratings_are_predicted_better_than_by_offsets_and_as_well_as_promised(ra
     assert result.held_out_error == pytest.approx(np.sqrt(np.mean(errors**2)), rel=0.08)
 
 
+@pytest.mark.filterwarnings("ignore:There are fewer than")
 @pytest.mark.parametrize("options", [{"penalty": 5.0}, {"solver": "optspace"}])
 def test_films_that_few_or_none_have_rated_fall_back_on_the_offsets(rated, options):
     given, _, _ = rated
