@@ -80,6 +80,7 @@ class Run:
         start: SharedStart | None = None,
         diagnose: bool = True,  # False leaves the caveats to a caller who knows what the rows stand for
         unit: float | None = None,  # the size of a typical entry, where that is known
+        centred: bool = False,  # whether offsets have been taken out
     ) -> None:
         m, n = observed.shape
         check_rank(rank, min(m, n), f"a {m}×{n} matrix")
@@ -96,8 +97,8 @@ class Run:
             gamma=gamma and gamma / self._scale,
             confidence=_confidence_on(observed, getattr(self._options, "confidence", None)),
         )
-        self._diagnose = diagnose
-        self.caveats = diagnosis.before_run(observed, self._rank) if diagnose else []
+        self._diagnose, self._centred = diagnose, centred
+        self.caveats = diagnosis.before_run(observed, self._rank, centred=centred) if diagnose else []
 
     def tuning(self, given: Mapping[str, Any]) -> Tuning:
         """A search over this problem. Its errors are in the matrix's units."""
@@ -145,7 +146,9 @@ class Run:
         if self._diagnose and in_full and problem.gamma is None:
             problem = replace(problem, rank=len(fit.s), rng=np.random.default_rng([self._seed, 2]))
             with serial_blas():
-                doubts = diagnosis.after_run(problem, fit, robust=self.robust, converged=converged)
+                doubts = diagnosis.after_run(
+                    problem, fit, robust=self.robust, converged=converged, centred=self._centred
+                )
             self.caveats += [doubt for doubt in doubts if doubt not in self.caveats]
 
     def _solve(self, problem: Problem, options: Any) -> Iterator[Iterate]:

@@ -67,16 +67,17 @@ class _Call:
         """Make the run for settings that are now all known. The diagnosis of an exact rank is for unshrunk fits."""
         observed, options, unit = self.observed, self._options, None
         self._offsets, self._scale = self._offsets or "none", bool(self._scale)
-        if self._offsets != "none" or self._scale:
+        centred = self._offsets != "none"
+        if centred or self._scale:
             self._standard = standardisation(observed, self._offsets, self._scale, robust=self.run.robust)
             observed, unit = self._standard.apply(observed.select(self._standard.sound(observed))), self._standard.unit
-        if self._offsets != "none" and not shrinks(options):
+        if centred and not shrinks(options):
             observed = without_thin_lines(observed, self._rank or 1)
         if self._standard or self._choosing or options.get("penalty"):
             diagnose = not shrinks(options) and not (self._choosing and self._standard)
-            self.run = Run(observed, self._rank, self._solver, self._seed, options, diagnose=diagnose, unit=unit)
-        if self._offsets != "none" and diagnosis.EMPTY_LINE in self.run.caveats:
-            self.run.caveats.remove(diagnosis.EMPTY_LINE)
+            self.run = Run(
+                observed, self._rank, self._solver, self._seed, options, diagnose=diagnose, unit=unit, centred=centred
+            )
 
 
 def iterate(

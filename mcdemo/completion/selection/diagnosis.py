@@ -13,8 +13,6 @@ from mcdemo.completion.selection.rank_search import RankSearch
 from mcdemo.completion.selection.sketch import Sketch
 from mcdemo.completion.standardise import means_and_spreads
 
-EMPTY_LINE = "A whole row or column has no known entry, so a low-rank fit has no data there and leaves it flat."
-
 _MATTERS = 0.04  # a doubt about less than this share of the matrix's norm is not worth a warning
 _MATCHED = 1e-4  # a residual this small, on entries of unit size, is an exact match
 _NEARLY_EXACT = 0.02  # the median residual up to which a badly matched row stands out
@@ -31,10 +29,13 @@ _FEWEST_HELD_OUT = 30
 _SWEEPS = 30
 
 
-def before_run(observed: Observed, rank: int | None) -> list[str]:
+def before_run(observed: Observed, rank: int | None, *, centred: bool = False) -> list[str]:
+    """Where the entries are `centred`, thin and empty lines fall back on their offsets, and raise no doubt."""
     (m, n), pattern, found = observed.shape, observed.pattern, []
-    if not (pattern.counts.all() and pattern.column_counts.all()):
-        found.append(EMPTY_LINE)
+    if not (centred or (pattern.counts.all() and pattern.column_counts.all())):
+        found.append(
+            "A whole row or column has no known entry, so a low-rank fit has no data there and leaves it flat."
+        )
     if rank and pattern.size < rank * (m + n - rank):
         found.append(
             f"Rank {rank} has r(m + n − r) = {rank * (m + n - rank):,} degrees of freedom, but there are only "
@@ -43,7 +44,7 @@ def before_run(observed: Observed, rank: int | None) -> list[str]:
     return found
 
 
-def after_run(problem: Problem, fit: LowRank, *, robust: bool, converged: bool) -> list[str]:
+def after_run(problem: Problem, fit: LowRank, *, robust: bool, converged: bool, centred: bool = False) -> list[str]:
     """At most one doubt about a run's last fit.
 
     An exact match that every row confirms is trusted. A picture has no exact rank to recover, and is doubted only if
@@ -63,7 +64,7 @@ def after_run(problem: Problem, fit: LowRank, *, robust: bool, converged: bool) 
     )
     if looks_like_a_picture(pattern, residual):
         return [runaway] if growth > _RUNAWAY else []
-    if thin := _thin_lines(pattern, fit):
+    if not centred and (thin := _thin_lines(pattern, fit)):
         return [thin]
     misfit, lines = _unmatched_lines(observed.with_values(residual), fit)
     if typical(residual) < _MATCHED and _is_spread(pattern, fit, residual):

@@ -1,5 +1,7 @@
 """With no rank given, offsets, scales and shrinkage are chosen too."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -50,13 +52,13 @@ def test_slipped_decimal_points_hardly_harm_a_robust_fit_and_least_squares_warns
         mcdemo.complete(slipped, solver="als")
 
 
-@pytest.mark.filterwarnings("ignore:There are fewer than")  # given its rank, an unshrunk solver is diagnosed
 @pytest.mark.parametrize("solver", ["als", "rmc", "rtrmc", "cd-l2", "lmafit", "soft-impute"])
 def test_each_kind_of_solver_beats_the_column_means_and_what_it_chose_repeats_the_fit(solver):
     table = Table(100, 8)
     result = mcdemo.complete(table.given, solver=solver, seed=2)
     assert table.error(result) < 0.9
-    again = mcdemo.complete(table.given, **result.chosen)
+    with warnings.catch_warnings(action="ignore", category=mcdemo.RecoveryWarning):  # of an unshrunk fit's high rank
+        again = mcdemo.complete(table.given, **result.chosen)
     assert_array_equal(again.estimate.to_dense(), result.estimate.to_dense())
     assert (again.chosen, again.held_out_error) == (result.chosen, None)
 
@@ -89,7 +91,6 @@ def test_ratings_are_predicted_better_than_by_offsets_and_as_well_as_promised(ra
     assert result.held_out_error == pytest.approx(np.sqrt(np.mean(errors**2)), rel=0.08)
 
 
-@pytest.mark.filterwarnings("ignore:There are fewer than")
 @pytest.mark.parametrize("options", [{"penalty": 5.0}, {"solver": "optspace"}])
 def test_films_that_few_or_none_have_rated_fall_back_on_the_offsets(rated, options):
     given, _, _ = rated
