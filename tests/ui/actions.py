@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from benchmarks.app.driver import only, press
+from benchmarks.app.driver import PATIENCE, only, press
 
 
 def png(pixels):
@@ -87,7 +87,7 @@ def drag_corner(tab, name, right, down):
 
 def wait_for_mask(tab, wanted):
     """Until the mask on screen satisfies `wanted`; returns it."""
-    for _ in range(600):
+    for _ in range(PATIENCE // 100):
         if wanted(mask := shown_mask(tab)):
             return mask
         tab.wait_for_timeout(100)

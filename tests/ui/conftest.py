@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks.app.driver import CHROMIUM, chromium, new_tab, serve
+from benchmarks.app.driver import CHROMIUM, PATIENCE, chromium, new_tab, serve
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -56,7 +56,7 @@ def visit(browser, window, server, log):
 
     def open_tab(path="", **settings):
         tab = new_tab(browser, "about:blank", **settings) if settings else window.new_page()
-        tab.set_default_timeout(60_000)
+        tab.set_default_timeout(PATIENCE)
         local = ("http://127.0.0.1:", "data:", "blob:")
         tab.on("pageerror", lambda error: faults.append(error.stack))
         tab.on("request", lambda request: request.url.startswith(local) or faults.append(request.url))

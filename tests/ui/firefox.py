@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from marionette_driver import By, Wait
 from marionette_driver.marionette import Marionette
 
-from benchmarks.app.driver import free_port
+from benchmarks.app.driver import PATIENCE, free_port
 
 FIREFOX = next(filter(None, map(shutil.which, ("firefox-esr", "firefox"))), None)
 _OFFLINE = {"network.dns.disabled": True, "network.proxy.type": 0, "network.captive-portal-service.enabled": False}
@@ -23,7 +23,7 @@ class Window:
         return self.client.execute_script(f"return {expression}", sandbox=None)
 
     def until(self, expression):
-        return Wait(self.client, timeout=90).until(lambda _: self.run(expression), message=expression)
+        return Wait(self.client, timeout=PATIENCE / 1000).until(lambda _: self.run(expression), message=expression)
 
     def find(self, selector):
         self.until(f"!!document.querySelector({json.dumps(selector)})")
