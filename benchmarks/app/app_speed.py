@@ -111,7 +111,7 @@ def layouts(browser: Browser, server: Server) -> Rows:
         tab = new_tab(browser, server.url + query)
         if "blocks" in what:
             only(tab.get_by_test_id("stFileUploader")).locator("input").set_input_files(photograph)
-            tab.wait_for_url("**/*layout=blocks*")
+            tab.wait_for_url(lambda url: "layout=blocks" in url)
             press(tab, "Run")
         race = _race(tab)
         figures = f"{race.first:.2f} s; {race.iterations:.1f}; {race.stop:.2f} s"

@@ -101,9 +101,9 @@ def error_map(pixels: np.ndarray, reference: np.ndarray) -> Picture:
 
 
 def outlier_map(pixels: np.ndarray, outliers: np.ndarray) -> Picture:
-    """The outliers in their own colours, on a grey against which both salt and pepper show."""
+    """The outliers in their own colours, on a ground against which salt, pepper and any grey picture show."""
     shown = _rgb(pixels)
-    shown[~outliers] = 168
+    shown[~outliers] = 168 if pixels.ndim == 3 else (138, 176, 214)
     return Picture(shown)
 
 
