@@ -15,7 +15,7 @@ import numpy as np
 import mcdemo
 from benchmarks.report import table
 
-GAMMAS = np.geomspace(16, 0.5, 11)
+GAMMAS = np.geomspace(4, 1 / 32, 8)
 ERRORS = {"MSE": lambda errors: np.sqrt(np.mean(errors**2)), "MAD": lambda errors: np.median(np.abs(errors))}
 
 

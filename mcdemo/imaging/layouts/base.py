@@ -94,6 +94,6 @@ def nearest_known(unknown: np.ndarray) -> tuple[np.ndarray, ...]:
 
 def fill_smoothly(picture: np.ndarray, holes: np.ndarray) -> np.ndarray:
     """Fill the holes of an H×W×C float picture in place, with means of what lies nearest."""
-    if holes.any():
+    if holes.any() and picture.size:
         picture[holes] = spread(picture.astype(np.float32, copy=False), (~holes).astype(np.float32), 1)[holes]
     return picture

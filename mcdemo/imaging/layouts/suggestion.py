@@ -6,7 +6,7 @@ from mcdemo.pixels import to_unit
 
 _SIDES = (200, 400)  # a wall's pattern may be coarse or fine
 _FAINT = 0.03  # an edge of this step from pixel to pixel counts half
-_AXIAL = 0.235
+_AXIAL = 0.33  # a street of houses reaches 0.29; streaks on a photograph cost more than blocks on a facade
 
 
 def suggested_layout(image: np.ndarray) -> str:
