@@ -4,6 +4,7 @@ Where it is out of focus or enlarged there is no detail to continue. Groups and 
 biharmonic fill is hard to beat.
 """
 
+import cv2
 import numpy as np
 
 from mcdemo.imaging.filters import binomial, box_mean, chessboard_distance, dilate, double, halve
@@ -102,8 +103,6 @@ def _cells_of(box: Box) -> Box:
 
 
 def _between_cells(cells: np.ndarray, box: Box) -> np.ndarray:
-    import cv2
-
     (top, height), (left, width) = (((part.start + 0.5) / _CELL - 0.5, part.stop - part.start) for part in box)
     rows, cols = (slice(max(part.start - 1, 0), part.stop + 1) for part in _cells_of(box))
     to_cells = np.array([[1 / _CELL, 0, left - cols.start], [0, 1 / _CELL, top - rows.start]])
@@ -115,8 +114,6 @@ def _between_cells(cells: np.ndarray, box: Box) -> np.ndarray:
 
 def _energies(picture: np.ndarray, holes: np.ndarray) -> np.ndarray:
     """For each cell: the mean squares of its finest detail and of its shapes, and the share of it that was measured."""
-    import cv2
-
     plane = to_unit(picture) @ np.full(picture.shape[2], 1 / picture.shape[2], np.float32)
     clear, smooth = ~dilate(holes, 1), binomial(plane)
     clear[[0, -1]] = clear[:, [0, -1]] = False

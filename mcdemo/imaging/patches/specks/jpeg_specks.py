@@ -6,6 +6,7 @@ the others. All of it works on brightness, since JPEG leaves a speck the hue of 
 
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 from scipy import ndimage
 from scipy.spatial import KDTree
@@ -30,7 +31,6 @@ _OPAQUE = (0.85, 0.7)  # of the way from the ground to black or white, if sharp 
 _LEAST_RATE = 0.0012  # for each calm pixel, unless they are sharp and opaque; clean photographs reach 0.0007
 _BOTH_SIGNS = 0.1  # the rarer sign's least share among wide or faint specks; highlights and pores have one sign
 _FAINT_AND_BROAD = (0.55, 0.2)  # opacity, shoulder: reducing makes specks faint, enlarging broad, and neither both
-_CELL, _TOO_EMPTY = 24, 0.25  # pixels; and by how much more often than by chance such cells may hold no example
 _REGULAR = 0.3  # the share of examples with one and the same step to the next, which shows a pattern
 
 # Model
@@ -100,8 +100,7 @@ class _Examples:
     grounds: np.ndarray  # N×C
     around: np.ndarray  # N squares: the brightness off the ground
     steps: np.ndarray  # N×2: the rows and columns to the nearest other one
-    counts: np.ndarray  # for each cell, the examples in it
-    areas: np.ndarray  # and its calm pixels
+    areas: np.ndarray  # the number of calm pixels in each sample
 
     @property
     def heights(self) -> np.ndarray:
@@ -118,7 +117,7 @@ class _Examples:
 
     @property
     def rate(self) -> float:
-        return float(self.counts.sum() / self.areas.sum())
+        return float(len(self.values) / self.areas.sum())
 
     def are_smeared(self) -> bool:
         """Crisp specks are left to `Impulses`."""
@@ -134,10 +133,9 @@ class _Examples:
         return bool(np.median((hue - kept[:, None] * ground_hue).std(axis=1) / np.abs(self.heights)) < _COLOURED)
 
     def are_specks(self) -> bool:
-        """Specks fall anywhere, and in no order. Highlights, stars and patterns of dots do not."""
-        empty = np.average((self.counts == 0) - np.exp(-self.rate * self.areas), weights=self.areas)
+        """Rather than highlights, stars or a pattern of dots."""
         commonest = np.unique(self.steps, axis=0, return_counts=True)[1].max(initial=0)
-        if empty > _TOO_EMPTY or commonest > max(_REGULAR * len(self.steps), 3):
+        if commonest > max(_REGULAR * len(self.steps), 3):
             return False
         if np.median(self.opacities) < _FAINT_AND_BROAD[0] and self.shoulder > _FAINT_AND_BROAD[1]:
             return False
@@ -166,8 +164,6 @@ def measure_jpeg_specks(samples: list[tuple[np.ndarray, np.ndarray]]) -> JpegSpe
 
 def _examples(picture: np.ndarray, known: np.ndarray) -> tuple[np.ndarray, ...]:
     """The fields of `_Examples`, for one sample."""
-    import cv2
-
     plane = picture.mean(axis=2)
     off = plane - median(plane, _GROUND)
     size, scene = np.abs(off), np.zeros_like(known)
@@ -184,13 +180,7 @@ def _examples(picture: np.ndarray, known: np.ndarray) -> tuple[np.ndarray, ...]:
     values = picture[peaks]
     grounds = np.median(picture[rows[:, ::2, ::2], cols[:, ::2, ::2]], axis=(1, 2)) if len(places) else values
     steps = np.abs(places[KDTree(places).query(places, [2])[1][:, 0]] - places) if len(places) > 1 else places[:0]
-    return values, grounds, off[rows, cols], steps, _in_cells(peaks), _in_cells(calm)
-
-
-def _in_cells(flags: np.ndarray) -> np.ndarray:
-    for axis in (0, 1):
-        flags = np.add.reduceat(flags, np.arange(0, flags.shape[axis], _CELL), axis=axis, dtype=np.int32)
-    return flags.ravel()
+    return values, grounds, off[rows, cols], steps, np.array([calm.sum()])
 
 
 def _room(ground: np.ndarray, height: np.ndarray) -> np.ndarray:

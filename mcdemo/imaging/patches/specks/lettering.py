@@ -6,26 +6,25 @@ value is suspected only if it is neither ink nor paper, or is one of far more lo
 
 from typing import Any
 
+import cv2
 import numpy as np
 
 from mcdemo.imaging.filters import any_channel, dilate, median
 from mcdemo.imaging.patches.fill.harmonic import harmonic_fill
-from mcdemo.imaging.patches.specks.impulse_statistics import highest_rate
 
 _AROUND = 12  # pixels to each side, which span a few letters; the median there is the paper
 _PAPER, _INK = 0.05, 0.22  # levels off that median: still paper, and surely ink
 _DARK_PAPER = 0.025  # level; light print needs a plainer ground, or glints would pass for it
 _LETTER = (4, 48)  # the fewest pixels in a letter, and its greatest height; larger print looks like no speck
 _STROKE = 4  # pixels in a straight run, which specks seldom make by chance
-_LEAST_PAPER, _LEAST_LETTERS = 0.42, 0.035  # shares of the surroundings
+_LEAST_PAPER = 0.42  # of the surroundings
 _LEAST_STRAIGHT = 0.28  # of the ink
 _MOST_SOLID = 0.12  # of the letters lies inside strokes three pixels wide; more is windows, or print too bold to harm
 _LEAST_COUNT = 3  # letters in the surroundings
 _OTHER_SIGN = 0.2  # times the ink, at most; texture goes both ways
 _MOSTLY = 0.7  # of the surroundings must pass all those tests, since single places do by chance
 _BEYOND = 24  # pixels around such places, which takes in the ends of the lines
-_SWAMPED = 0.2  # a bound on the rate of specks, above which their clusters pass for letters
-_SWAMPED_BY_DOTS = 0.025  # or the share of lone dots that shows as much
+_SWAMPED_BY_DOTS = 0.025  # with a larger share of lone dots, clusters of specks pass for letters
 _PEPPERED = 0.04  # the share of pixels at which a run of pure black or white begins
 _DOTS_REACH = 5  # pixels from a letter to its dot or stop
 _TOO_MANY_DOTS = 0.7  # for each letter, or run of touching letters: over twice what punctuation gives
@@ -46,14 +45,11 @@ def spared_print(picture: np.ndarray) -> np.ndarray:
 def _found(picture: np.ndarray) -> np.ndarray:
     plane = picture @ np.full(picture.shape[2], 1 / picture.shape[2], np.float32)
     off = plane - median(plane, 2 * _AROUND + 1)
-    spared = _spared(-off, _PAPER) | _spared(off, _DARK_PAPER)
-    return spared & (not spared.any() or highest_rate(picture, np.ones_like(picture)) <= _SWAMPED)
+    return _spared(-off, _PAPER) | _spared(off, _DARK_PAPER)
 
 
 def _spared(inked: np.ndarray, paper: float) -> np.ndarray:
     """For print of one sign, which is positive in `inked`."""
-    import cv2
-
     ink = inked > _INK
     pieces: Any = cv2.connectedComponentsWithStats(ink.view(np.uint8))
     _, labels, boxes, centres = pieces
@@ -64,7 +60,7 @@ def _spared(inked: np.ndarray, paper: float) -> np.ndarray:
     marks[*centres[is_letter].astype(int).T[::-1]] = True
     lines = (np.ones(shape, np.uint8) for shape in ((1, _STROKE), (_STROKE, 1)))
     straight = np.logical_or(*(cv2.morphologyEx(letters.view(np.uint8), cv2.MORPH_OPEN, line) for line in lines))
-    printed = (_share(np.abs(inked) < paper) > _LEAST_PAPER) & (_share(letters) > _LEAST_LETTERS)
+    printed = _share(np.abs(inked) < paper) > _LEAST_PAPER
     printed &= _share(straight) > _LEAST_STRAIGHT * _share(ink)
     printed &= _share(marks) * (2 * _AROUND + 1) ** 2 > _LEAST_COUNT - 0.5
     printed &= _share(cv2.erode(letters.view(np.uint8), np.ones((3, 3), np.uint8))) < _MOST_SOLID * _share(letters)
@@ -85,6 +81,4 @@ def _spared(inked: np.ndarray, paper: float) -> np.ndarray:
 
 
 def _share(flags: np.ndarray) -> np.ndarray:
-    import cv2
-
     return cv2.boxFilter(flags.view(np.uint8), cv2.CV_32F, (2 * _AROUND + 1,) * 2)
