@@ -19,7 +19,7 @@ from mcdemo.imaging.filters import distance_to, grow, ramp, resize, spread
 # Lengths are in pixels of the small copy.
 _MARGIN = 2.0, 5.0  # from an occluder, between which the reference fades back in
 _SEAM_SPAN = 8  # over which a donor's tone is matched to the reference's around an occluder
-_RIM = 3  # around what no photograph shows, where each of them has the blurred edge of its own occluder
+_RIM = 5  # around what no photograph shows, where scraps of each one's occluder would spoil the fill
 _LEAST_UNCOVERED = 0.1  # of a stroke's area
 _SURE_WEIGHT = 0.5  # of all photographs together, which they have only well away from their occluders
 
@@ -53,7 +53,7 @@ def make_plan(columns: list[Column], marked: np.ndarray | None = None) -> Genera
         covered &= ~kept
     own, given = fit.weights[0], sum(fit.weights[2:], fit.weights[1])
     unseen = (own + given == 0) & grow(covered, 1)
-    unseen |= grow(covered & ~np.any(clear, axis=0), _RIM) & (own + given < _SURE_WEIGHT)
+    unseen |= grow(covered & ~np.any(clear, axis=0), _RIM) & (given < _SURE_WEIGHT)
     blend = np.where(given > 0, 1 - ramp(distance_to(covered), *_MARGIN), unseen)
     # In the margin the reference is as good a witness as any, and a better one than the edge of another's occluder.
     blend *= np.where(covered | unseen, 1, ramp(given / (own + 1e-12), 0, 0.5))
