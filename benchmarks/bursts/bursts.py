@@ -3,7 +3,7 @@
     python -m benchmarks bursts quality    # beside aligning and taking the median; about a minute and a half
     python -m benchmarks bursts speed      # up to eight 12-megapixel photographs; about a minute
     python -m benchmarks bursts limit      # 25 of them, and 50 of half that size; a few minutes
-    python -m benchmarks bursts libraries  # OpenCV's features and warps beside scikit-image's
+    python -m benchmarks bursts libraries  # why OpenCV is a dependency: its features and warps beside scikit-image's
 
 Needs the `bench` extra. Each large case runs in a fresh process, so that its peak memory, which includes the
 interpreter and the photographs, is its own.

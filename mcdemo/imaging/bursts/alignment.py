@@ -16,8 +16,8 @@ from mcdemo.imaging.filters import blur, brightness, fitting, ramp, resize, slop
 _JUDGED_PIXELS = 100_000  # guesses are compared at the first level with no more than this, and at the next
 _COARSEST_PIXELS = 4000
 _BLOCKS, _LEAST_BLOCK = 1000, 144  # shifts are summed in about so many blocks, of at least so many pixels
-_RELIEF = 2.0, 0.003  # pixels, and contrast where white is 1
-_WINDOW, _WIDER = 2.5, 3.0  # pixels over which two reliefs are correlated, and further for faint texture under noise
+_NORMALISING = 2.0, 0.003  # pixels, and contrast where white is 1
+_WINDOW, _WIDER = 2.5, 3.0  # pixels over which two pictures are correlated, and further for faint texture under noise
 _DECISIVE = 0.5  # with this share of the area proven the same, no other motion can have more
 _CHANCE, _CHANCE_PIXELS = 0.015, 700  # unrelated pictures gained less than this share at a peak, or this area
 _SLIDE = 0.04  # of the picture's side
@@ -50,7 +50,7 @@ class Pyramid:
 
 @dataclass(frozen=True, eq=False)
 class _Overlay:
-    """Two reliefs in the reference's frame."""
+    """Two contrast-normalised pictures in the reference's frame."""
 
     fixed: np.ndarray
     moved: np.ndarray
@@ -67,11 +67,11 @@ class _Verdict:
 class Aligner:
     def __init__(self, reference: Photograph) -> None:
         self._pyramid = Pyramid(reference)
-        self._reliefs = [coarse_alignment.local_contrast(level, *_RELIEF) for level in self._pyramid.levels]
-        self._energies = [blur(relief * relief, _WINDOW) for relief in self._reliefs]
+        self._details = [coarse_alignment.local_contrast(level, *_NORMALISING) for level in self._pyramid.levels]
+        self._energies = [blur(detail * detail, _WINDOW) for detail in self._details]
         self._plainness = [_plainness(level) for level in self._pyramid.levels]
-        self._judged = min(sum(relief.size > _JUDGED_PIXELS for relief in self._reliefs), len(self._reliefs) - 2)
-        self._grid = fitting(reference.small.shape, min(_BLOCKS, self._reliefs[0].size / _LEAST_BLOCK))
+        self._judged = min(sum(detail.size > _JUDGED_PIXELS for detail in self._details), len(self._details) - 2)
+        self._grid = fitting(reference.small.shape, min(_BLOCKS, self._details[0].size / _LEAST_BLOCK))
 
     def align(self, photograph: Photograph, rng: np.random.Generator) -> Generator[None, None, Alignment | None]:
         """Pause now and then; return None if the photograph does not show the reference's scene."""
@@ -105,11 +105,11 @@ class Aligner:
     def _beyond_chance(self, other: Pyramid, warp: Warp, proven: float) -> bool:
         """Whether the agreement peaks here. Any two horizons can be made to agree, and still do when slid along."""
         slid = max(self._judge(other, warp.shifted(*shift)).proven for shift in ((_SLIDE, 0), (0, _SLIDE)))
-        chance = max(_CHANCE, _CHANCE_PIXELS / self._reliefs[self._judged].size)
+        chance = max(_CHANCE, _CHANCE_PIXELS / self._details[self._judged].size)
         return proven > _DECISIVE or proven - slid > chance * self._surprise(other, warp)
 
     def _surprise(self, other: Pyramid, warp: Warp) -> float:
-        return 1 + warp.motion(self._reliefs[0].shape, other.levels[0].shape) / _USUAL_MOTION
+        return 1 + warp.motion(self._details[0].shape, other.levels[0].shape) / _USUAL_MOTION
 
     def _assume(self, other: Pyramid) -> Alignment | None:
         """The same view, if both show things on blank ground of the same shading, where a shift would hardly matter."""
@@ -121,24 +121,24 @@ class Aligner:
         blank = (np.maximum(*contrasts) < _BLANK) & (np.abs(gain - np.median(gain).clip(-0.4, 0.4)) < 0.04)
         if blank.mean() < _MOSTLY or min(contrast.max() for contrast in contrasts) < 3 * _BLANK:
             return None
-        return Alignment(Warp(np.eye(3)), resize(blank.astype(np.float32), self._reliefs[0].shape), assumed=True)
+        return Alignment(Warp(np.eye(3)), resize(blank.astype(np.float32), self._details[0].shape), assumed=True)
 
     def _guesses(self, other: Pyramid, rng: np.random.Generator) -> Iterator[tuple[Warp, int]]:
         """Each with the level at which to start refining it."""
         for guess in coarse_alignment.by_features(self._pyramid.features, other.features, rng):
             yield guess, self._judged + 1
-        for guess in coarse_alignment.unmoved(self._reliefs[0].shape, other.levels[0].shape):
-            yield guess, len(self._reliefs) - 1
+        for guess in coarse_alignment.unmoved(self._details[0].shape, other.levels[0].shape):
+            yield guess, len(self._details) - 1
             overlay = self._overlay(other, guess, self._judged + 1)
             for shifted in coarse_alignment.by_correlation(overlay.fixed, overlay.moved, guess):
-                yield shifted, len(self._reliefs) - 1
+                yield shifted, len(self._details) - 1
 
     def _overlay(self, other: Pyramid, warp: Warp, level: int) -> _Overlay:
-        fixed = self._reliefs[level]
+        fixed = self._details[level]
         source = min(other.levels, key=lambda grey: abs(np.log(grey.size * warp.area() / fixed.size)))
         x, y = warp.maps(fixed.shape, source.shape)
         reached = (x > 1) & (y > 1) & (x < source.shape[1] - 2) & (y < source.shape[0] - 2)
-        moved = coarse_alignment.local_contrast(resample(source, x, y, cv2.INTER_CUBIC), *_RELIEF) * reached
+        moved = coarse_alignment.local_contrast(resample(source, x, y, cv2.INTER_CUBIC), *_NORMALISING) * reached
         energy = self._energies[level] + blur(moved * moved, _WINDOW) + 0.02
         return _Overlay(fixed, moved, 2 * blur(fixed * moved, _WINDOW) / energy * reached)
 
@@ -170,11 +170,11 @@ class Aligner:
         motions = np.array(
             [[x, y, one, zero, zero, zero, -x * x, -x * y], [zero, zero, zero, x, y, one, -x * y, -y * y]]
         )
-        shapes = self._reliefs[0].shape, other.levels[0].shape
+        shapes = self._details[0].shape, other.levels[0].shape
         if not warp.plausible(*shapes):
             return None
         for level in levels:
-            height, width = self._reliefs[level].shape
+            height, width = self._details[level].shape
             jacobian = motions.transpose(2, 0, 1) * np.array([[width], [height]], float)
             flat = jacobian.reshape(-1, 8)
             for _ in range(4 if level <= self._judged else 8):

@@ -75,7 +75,7 @@ def unmoved(reference: tuple[int, ...], other: tuple[int, ...]) -> list[Warp]:
 
 
 def by_correlation(reference: np.ndarray, placed: np.ndarray, warp: Warp) -> Iterator[Warp]:
-    """`warp`, shifted to where two reliefs correlate best. That needs no features, only faint texture."""
+    """`warp`, shifted to where two pictures correlate best. That needs no features, only faint texture."""
     height, width = reference.shape
     spectrum = np.fft.rfft2(placed) * np.fft.rfft2(reference).conj()
     surface = np.fft.fftshift(np.fft.irfft2(spectrum, reference.shape))

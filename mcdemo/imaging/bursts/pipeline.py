@@ -31,7 +31,7 @@ def run(request: Request) -> Search[tuple[np.ndarray, np.ndarray, tuple[str, ...
     """Return the picture, the mask of what was replaced, and the caveats."""
     photographs = yield from _read(request)
     columns, caveats = yield from _align(photographs, request.seed)
-    plan = yield from _paced(make_plan(columns), _ALIGNED, _PLANNED, 5 * len(columns))
+    plan = yield from _paced(make_plan(columns), _ALIGNED, _PLANNED, 4 * len(columns))
 
     image = request.images[request.reference]
     canvas, holes = pixels_and_holes(image, None)
@@ -49,7 +49,7 @@ def run_on_marks(request: Request, marks: np.ndarray) -> Search[tuple[np.ndarray
     """Return the picture with the `marks` taken from the other photographs, and the marks that none of them shows."""
     columns, _ = yield from _align((yield from _read(request)), request.seed)
     marked = resize(marks.astype(np.float32), columns[0].reached.shape) > 0
-    plan = yield from _paced(make_plan(columns, marked), _ALIGNED, _COMPOSED, 5 * len(columns))
+    plan = yield from _paced(make_plan(columns, marked), _ALIGNED, _COMPOSED, 4 * len(columns))
     image = request.images[request.reference]
     canvas, left = pixels_and_holes(image, None)[0], marks.copy()
     for share in compose(plan, canvas, np.zeros_like(marks), left):

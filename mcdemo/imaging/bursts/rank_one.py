@@ -8,9 +8,7 @@ import numpy as np
 from mcdemo.imaging.bursts.stack import Column
 from mcdemo.imaging.filters import blur, distance_to, size_of, steepness
 
-_ROUNDS = 2  # the start is close, since the tones are matched already
-_OUTLINE = 0.03  # a pixel that touches a cover and is this steep, where white is 1, is mixed with it
-_WARY = 5.0  # pixels from its cover at which a photograph has its full weight
+_WARY = 5.0  # pixels from its occluder at which a photograph has its full weight
 _LAST_RESORT = 0.02  # the weight of a clipped or grey entry, which has only part of the truth
 
 
@@ -18,31 +16,28 @@ _LAST_RESORT = 0.02  # the weight of a clipped or grey entry, which has only par
 class Fit:
     scene: np.ndarray  # h×w×C, at the reference's gain
     gains: np.ndarray  # K×C
-    weights: list[np.ndarray]  # K of h×w; 0 at the missing and the covered entries
+    weights: list[np.ndarray]  # K of h×w; 0 at the missing and the occluded entries
 
 
 def fit_scene(columns: list[Column], clear: list[np.ndarray], tolerance: np.ndarray) -> Generator[None, None, Fit]:
     """Alternate least squares for the scene and the gains, reweighted by a redescending (Geman-McClure) loss.
 
     Such a loss has a minimum at each group of photographs that agree. Starting from the `clear` entries picks one.
+    One round is enough, since the exposures are matched already.
     """
-    priors = []
+    weights, gains = [], np.ones((len(columns), columns[0].values.shape[2]), np.float32)
     for column, mask in zip(columns, clear, strict=True):
-        distance = distance_to(column.reached & ~mask)
-        wary = np.minimum(distance / _WARY, 1) ** 4 * ((distance > 1.2) | (steepness(column.values) < _OUTLINE))
-        priors.append((wary * mask * column.detail**2 * np.where(column.partial(), _LAST_RESORT, 1)).astype(np.float32))
-    weights, gains = priors, np.ones((len(columns), columns[0].values.shape[2]), np.float32)
-    for _ in range(_ROUNDS):
-        scene, weights = least_squares_scene(columns, gains, weights), []
-        allowed = tolerance + 0.5 * steepness(scene)
-        for column, prior, gain in zip(columns, priors, gains, strict=True):
-            yield
-            misfit = blur(size_of(column.values - gain * scene) / allowed, 1)
-            weights.append(prior / (1 + misfit * misfit) ** 2)
-            weighted = (weights[-1][..., None] * scene)[::2, ::2]
-            sums = (np.einsum("ijc,ijc->c", weighted, each[::2, ::2], dtype=float) for each in (column.values, scene))
-            gain[:] = (next(sums) + 1) / (next(sums) + 1)
-        gains /= gains[0].copy()
+        wary = mask * np.minimum(distance_to(column.reached & ~mask) / _WARY, 1) ** 4
+        weights.append((wary * column.detail**2 * np.where(column.partial(), _LAST_RESORT, 1)).astype(np.float32))
+    scene = least_squares_scene(columns, gains, weights)
+    allowed = tolerance + 0.5 * steepness(scene)
+    for column, weight, gain in zip(columns, weights, gains, strict=True):
+        yield
+        weight /= (1 + blur(size_of(column.values - scene) / allowed, 1) ** 2) ** 2
+        weighted = (weight[..., None] * scene)[::2, ::2]
+        sums = (np.einsum("ijc,ijc->c", weighted, each[::2, ::2], dtype=float) for each in (column.values, scene))
+        gain[:] = (next(sums) + 1) / (next(sums) + 1)
+    gains /= gains[0].copy()
     return Fit(least_squares_scene(columns, gains, weights), gains, weights)
 
 
