@@ -114,7 +114,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("name", choices=["jester", "movielens", "netflix"])
     parser.add_argument("path", nargs="?", type=Path)
-    parser.add_argument("--draws", type=int, default=20, help="of Jester; the paper has 100")
+    parser.add_argument("--draws", type=int, default=10, help="of Jester; the paper has 100")
     parser.add_argument("--splits", type=int, choices=range(1, 5), default=1, help="of MovieLens; the paper has 4")
     parser.add_argument("--share", type=float, default=1.0, help="of Netflix's users and ratings")
     parser.add_argument("--iterations", type=int, default=10, help="on Netflix; the paper has 100")
