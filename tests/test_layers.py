@@ -12,6 +12,7 @@ BASE = {"errors", "resources", "cores", "options", "pixels", "simd"}
 # What each part may import, beside itself.
 MAY_USE = {
     **dict.fromkeys(BASE, frozenset({"errors"})),
+    "simd": {"cores"},
     "completion": BASE,
     "files": {"errors", "pixels"},
     "imaging": BASE | {"completion"},
