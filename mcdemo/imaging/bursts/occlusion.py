@@ -24,7 +24,8 @@ _DISSENT = 0.04  # times the share of the photographs that disagree
 _COLOUR = 0.1
 _SHADOW = 0.03  # a shadow has no outline to tell whose it is, but it is the darker reading
 _NONE, _COINCIDENCE = 0.05, 0.15  # for calling all photographs occluded, and for doing so although some agree
-_MARKED, _MARKED_NONE = 0.03, 0.06  # under a stroke: for what the reference shows, and for calling all occluded
+_MARKED, _MARKED_NONE = 0.03, 0.1  # under a stroke: for what the reference shows, and for calling all occluded
+_MARKED_COLOUR = 0.3  # there colour takes the place of votes, so that the same coat is not copied from elsewhere
 # Pairwise costs for each pixel of border. A seam across a bold figure costs about 1.
 _FAINT, _STRONG = 0.02, 0.25  # steps in colour that are no edge and a sure one, where white is 1
 _BORDER, _FLAT_BORDER, _FLAT_BORDER_OF_NONE = 0.03, 0.1, 0.7  # where any occluder ends; more where it has no edge
@@ -53,7 +54,7 @@ def find_occlusions(
     odds = np.einsum("nrk,nk->nr", shown, occluder_odds(cells, unlike, marked)) / votes
     # Colour alone never calls all photographs occluded, or it would paint over a friend who poses in them all.
     odds[:, -1] = np.where(possible[:, :-1], odds[:, :-1], 1).min(axis=1).clip(0) * ~marked
-    costs += _COLOUR * odds
+    costs += np.where(marked, _MARKED_COLOUR, _COLOUR)[:, None] * odds
     costs[:, :-1] += _SHADOW * in_shadow(scenes[:, :-1], possible[:, :-1])
     costs *= cells.areas[:, None] * np.sqrt(_PIXELS / cells.labels.size)
 
