@@ -1,4 +1,4 @@
-"""Fit the two logistic regressions of mcdemo/imaging/perspective/paints.py, and print their weights.
+"""Fit the two logistic regressions of mcdemo/imaging/perspective/thin_occluders.py, and print their weights.
 
     python -m benchmarks facade_weights [PHOTOGRAPH...]
 
@@ -14,11 +14,11 @@ from PIL import Image
 from scipy.special import expit
 
 from benchmarks.facades.scenes import KINDS, facade, occluded, photographed
+from mcdemo.imaging.filters import blur, dilate
 from mcdemo.imaging.findings import finish
-from mcdemo.imaging.perspective.maps import blurred, highest
 from mcdemo.imaging.perspective.occluders import wall_of
-from mcdemo.imaging.perspective.paints import PAINT_WEIGHTS, PIXEL_WEIGHTS, Paint, likely_colours
 from mcdemo.imaging.perspective.plane import planes_of
+from mcdemo.imaging.perspective.thin_occluders import COLOUR_WEIGHTS, PIXEL_WEIGHTS, StrokeColour, likely_colours
 from mcdemo.imaging.perspective.wall import Wall
 
 SEEDS = range(200, 230)  # benchmarks/facades/facades.py judges on others
@@ -36,54 +36,54 @@ def cases(scenes: Iterable[np.ndarray]) -> Iterator[Case]:
 
 
 def examples(cases: Iterable[Case]) -> tuple[list, list]:
-    """Rows of (clues, truth, weight) for paints and for pixels. A pixel weighs what a mistake on it would cost."""
+    """Rows of (features, truth, weight) for paints and for pixels. A pixel weighs what a mistake on it would cost."""
     paints, pixels, rng = [], [], np.random.default_rng(0)
     for wall, picture, clean, cover in cases:
         grey = clean.mean(axis=2)
         if_missed = np.mean((picture - clean.astype(float)) ** 2, axis=2)
-        if_filled = 1.5 * blurred((grey - blurred(grey, 3)) ** 2, 1.5)
+        if_filled = 1.5 * blur((grey - blur(grey, 3)) ** 2, 1.5)
         cost = np.where(cover > 0.3, if_missed + 20, (if_filled + 20) * (cover < 0.02)) / (if_missed.mean() + 40)
-        guesses = [Paint(wall, wall.region, colour) for colour in likely_colours(wall)]
+        guesses = [StrokeColour(wall, wall.region, colour) for colour in likely_colours(wall)]
         free, found = wall.region, False
         for guess in sorted(guesses, key=lambda guess: -guess.conviction):
             paint = guess.refined(free) if guess.conviction > -4 else guess
-            if paint.clues is None:
+            if paint.features is None:
                 continue
             right = np.average(cover > 0.2, weights=paint.strokes.clip(0, 60) ** 2 * (paint.strokes > 8))
             if right < 0.1 or (right > 0.5 and not found):
-                paints.append((list(paint.clues.values()), right > 0.5, 1.0))
+                paints.append((list(paint.features.values()), right > 0.5, 1.0))
             found |= right > 0.5
             if right > 0.3 and paint.conviction > -1:
-                possible, clues = paint.pixel_clues()
+                possible, features = paint.pixel_features()
                 stakes = cost[possible]
                 chosen = rng.choice(len(stakes), SAMPLES, p=stakes / stakes.sum())
-                rows = np.column_stack([clue[chosen] for clue in clues.values()])
+                rows = np.column_stack([feature[chosen] for feature in features.values()])
                 truths = cover[possible][chosen] > 0.3
                 weight = min(stakes.sum() / cost.size, 1.2)  # no picture may outweigh the others
                 pixels += [(row, truth, weight) for row, truth in zip(rows, truths, strict=True)]
             if paint.conviction > 0:
-                free = free & ~highest(paint.odds() > 0)
+                free = free & ~dilate(paint.odds() > 0)
     return paints, pixels
 
 
 def regression(rows: list) -> np.ndarray:
-    """Newton's method, with a slight ridge on all but the last, constant clue."""
-    clues, truths, weights = (np.array(column, float) for column in zip(*rows, strict=True))
-    ridge, fitted = np.diag(0.3 * clues.var(axis=0)), np.zeros(clues.shape[1])
+    """Newton's method, with a slight ridge on all but the last, constant feature."""
+    features, truths, weights = (np.array(column, float) for column in zip(*rows, strict=True))
+    ridge, fitted = np.diag(0.3 * features.var(axis=0)), np.zeros(features.shape[1])
     for _ in range(15):
-        chance = expit(clues @ fitted)
-        curvature = (clues.T * weights * chance * (1 - chance)) @ clues + ridge
-        fitted -= np.linalg.solve(curvature, clues.T @ (weights * (chance - truths)) + ridge @ fitted)
+        chance = expit(features @ fitted)
+        curvature = (features.T * weights * chance * (1 - chance)) @ features + ridge
+        fitted -= np.linalg.solve(curvature, features.T @ (weights * (chance - truths)) + ridge @ fitted)
     return fitted
 
 
-def photograph(path: str) -> np.ndarray:
+def photograph(path: str, side: int = 440) -> np.ndarray:
     picture = Image.open(path).convert("RGB")
-    picture.thumbnail((440, 440), Image.Resampling.LANCZOS)
+    picture.thumbnail((side, side), Image.Resampling.LANCZOS)
     return np.asarray(picture, np.float32)
 
 
 if __name__ == "__main__":
     scenes = [*map(facade, SEEDS), *map(photograph, sys.argv[1:])]
-    for names, rows in zip((PAINT_WEIGHTS, PIXEL_WEIGHTS), examples(cases(scenes)), strict=True):
+    for names, rows in zip((COLOUR_WEIGHTS, PIXEL_WEIGHTS), examples(cases(scenes)), strict=True):
         print(dict(zip(names, regression(rows).round(2).tolist(), strict=True)))

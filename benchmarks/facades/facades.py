@@ -1,16 +1,18 @@
-"""Quality and speed of `find_occluders`, as Markdown tables.
+"""Quality and speed of `find_occluders`, and of the fill behind it, as Markdown tables.
 
     python -m benchmarks facades quality [PHOTOGRAPH...]   # drawn facades, or unobstructed ones of your own; 90 s
-    python -m benchmarks facades speed                     # up to 12 megapixels; 30 s
+    python -m benchmarks facades speed                     # 12 megapixels, a quarter of it behind a tree; 30 s
     python -m benchmarks facades libraries                 # OpenCV's segments and warps beside scikit-image's; 15 s
 
 Without an argument it runs the last two.
 """
 
+import resource
 import sys
 import time
 import warnings
 from collections.abc import Callable, Iterator
+from itertools import pairwise
 
 import cv2
 import numpy as np
@@ -20,8 +22,10 @@ import mcdemo
 from benchmarks.facades.facade_weights import photograph
 from benchmarks.facades.scenes import KINDS, facade, occluded, photographed
 from benchmarks.report import table
-from mcdemo.imaging.perspective import find_occluders, find_plane, straighten
+from mcdemo.imaging.perspective import find_occluders, search_occluders
 from mcdemo.imaging.perspective.vanishing import Segments, detect_segments, vanishing_points
+from mcdemo.lab import examples
+from mcdemo.lab.tree import behind_a_tree
 
 SEEDS = range(6)  # the weights were fitted on others
 
@@ -62,11 +66,23 @@ def seconds(task: Callable[[], object]) -> str:
     return "{:.2f} s ({:.2f})".format(*np.min(runs, axis=0))
 
 
-def timings(scene: np.ndarray, width: int) -> list[str]:
-    picture, _ = occluded(cv2.resize(scene, (width, width * 3 // 4), interpolation=cv2.INTER_CUBIC), "cables", 0)
-    corners = find_plane(picture)
-    tasks = lambda: find_plane(picture), lambda: straighten(picture, corners), lambda: find_occluders(picture)
-    return [f"{width}×{len(picture)}", *map(seconds, tasks)]
+def paced(steps: Iterator[object]) -> str:
+    """The time that all the steps take, and the longest of them, which is the wait for progress or a cancel."""
+    times = [time.perf_counter(), *(time.perf_counter() for _ in steps), time.perf_counter()]
+    return f"{times[-1] - times[0]:.1f} s ({max(b - a for a, b in pairwise(times)):.1f})"
+
+
+def timings(width: int) -> list[str]:
+    wall = cv2.resize(examples.from_the_side("facade", 22, (1000, 750)), (width, width * 3 // 4), interpolation=2)
+    picture, _ = behind_a_tree(wall, radius=0.335)
+    mask = find_occluders(picture)
+    filled = mcdemo.inpaint(picture, mask)
+    found, fill = paced(search_occluders(picture)), paced(mcdemo.inpaint_steps(picture, mask))
+    peak, start = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024, time.perf_counter()
+    telea = cv2.inpaint(picture, mask.view(np.uint8), 3, cv2.INPAINT_TELEA)
+    peer = f"{time.perf_counter() - start:.1f} s"
+    ours, theirs = (f"{10 * np.log10(255**2 / error(each[mask], wall[mask])):.1f} dB" for each in (filled, telea))
+    return [f"{width}×{len(picture)}", f"{mask.mean():.0%}", found, fill, f"{peak} MB", ours, f"{peer}, {theirs}"]
 
 
 def hough_segments(grey: np.ndarray) -> Segments:
@@ -102,8 +118,7 @@ if __name__ == "__main__":
         scenes = list(map(photograph, sys.argv[2:]) if sys.argv[2:] else map(facade, SEEDS))
         table(["In front", "Mean gain, dB", "Least", "With the true mask", "Marked"], quality(scenes))
     if "speed" in parts:
-        scene = facade(2, 1000, 750)
-        rows = (timings(scene, width) for width in (400, 1200, 4000))
-        table(["Picture", "`find_plane`", "`straighten`", "`find_occluders`"], rows)
+        heads = ["Picture", "Hidden", "Find (longest step)", "Fill (longest step)", "Peak", "PSNR in the hole", "Telea"]
+        table(heads, map(timings, (720, 4000)))
     if "libraries" in parts:
         table(["Library", "Segments of six pictures", "Aim at two vanishing points", "Ten warps"], libraries())

@@ -24,6 +24,12 @@ def blur(picture: np.ndarray, sigma: float) -> np.ndarray:
     return by_channel(lambda part: cv2.GaussianBlur(part, (2 * round(2.5 * sigma) + 1,) * 2, sigma), picture)
 
 
+def weighted_blur(picture: np.ndarray, weights: np.ndarray, sigma: float) -> np.ndarray:
+    """The Gaussian mean under H×W `weights`. It is zero where none is within reach."""
+    weights = weights.astype(np.float32, copy=False).reshape(picture.shape[:2] + (1,) * (picture.ndim - 2))
+    return blur(picture * weights, sigma) / (blur(weights, sigma) + 1e-6)
+
+
 def box_mean(picture: np.ndarray, radius: int) -> np.ndarray:
     """The mean over a square of side 2·radius + 1, with zeros beyond the border."""
     taps = np.full(2 * radius + 1, 1 / (2 * radius + 1), np.float32)
@@ -59,6 +65,11 @@ def erode(values: np.ndarray, radius: int = 1) -> np.ndarray:
 def _morphology(operation: Callable[..., np.ndarray], values: np.ndarray, radius: int) -> np.ndarray:
     square = np.ones((2 * radius + 1,) * 2, np.uint8)
     return operation(values.view(np.uint8), square) > 0 if values.dtype == bool else operation(values, square)
+
+
+def components(mask: np.ndarray, connectivity: int = 8) -> tuple[int, np.ndarray]:
+    """The number of connected components, counting the background, and each pixel's own, which is 0 there."""
+    return cv2.connectedComponents(mask.view(np.uint8), connectivity=connectivity)
 
 
 def halve(picture: np.ndarray) -> np.ndarray:
@@ -120,6 +131,11 @@ def as_grey(picture: np.ndarray) -> np.ndarray:
 def size_of(difference: np.ndarray) -> np.ndarray:
     """The root mean square over the channels."""
     return np.sqrt(channel_mean(difference * difference))
+
+
+def norm(colours: np.ndarray) -> np.ndarray:
+    """The Euclidean length of each of H×W×3 colours, or differences of colours."""
+    return np.sqrt(cv2.transform(colours * colours, np.ones((1, 3), np.float32)))
 
 
 def slopes(picture: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -42,3 +42,12 @@ def finish(search: Search[_T]) -> _T:
                 next(search)
         except StopIteration as end:
             return end.value
+
+
+def between(start: float, end: float, search: Search[_T]) -> Search[_T]:
+    """One stage of a search, with its progress scaled to its place in the whole."""
+    try:
+        while True:
+            yield start + (end - start) * next(search)
+    except StopIteration as stop:
+        return stop.value

@@ -7,7 +7,8 @@ from types import MappingProxyType
 
 from mcdemo.completion.registry import MATRIX_SOLVERS, WONG, Solver
 from mcdemo.imaging.draft import Draft
-from mcdemo.imaging.patches import PatchOptions, restore_patches
+from mcdemo.imaging.facade_fill import restore_picture
+from mcdemo.imaging.patches import PatchOptions
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -35,7 +36,7 @@ def _patches(name: str, title: str, colour: str, twin: str, robust: bool) -> Pic
             "Shrink a little less. Repeat.",
         ),
         options=PatchOptions,
-        restore=partial(restore_patches, robust=robust),
+        restore=partial(restore_picture, robust=robust),
     )
 
 

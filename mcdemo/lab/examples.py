@@ -9,6 +9,7 @@ import numpy as np
 from PIL import Image, ImageColor, ImageDraw, ImageFilter
 
 from mcdemo.lab import gallery
+from mcdemo.lab.tree import behind_a_tree
 
 STREET = (768, 576)  # width and height, in pixels
 
@@ -19,8 +20,8 @@ _FINE = 3  # drawn this much larger and then reduced, for smooth edges
 
 
 def slanted_facade() -> np.ndarray:
-    """The facade behind its tree, in perspective: 720×540 RGB."""
-    return from_the_side("facade-tree", 28, (720, 540))
+    """The facade in perspective, behind a tree in leaf: 720×540 RGB."""
+    return behind_a_tree(from_the_side("facade", 22, (720, 540)))[0]
 
 
 def passers_by() -> list[np.ndarray]:

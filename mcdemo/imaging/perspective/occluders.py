@@ -1,26 +1,27 @@
 """Marking what stands in front of a regular plane."""
 
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy import ndarray
 
 from mcdemo.completion.driver import warn
 from mcdemo.imaging.arrays import pixels_and_holes
-from mcdemo.imaging.findings import NEVER, Findings, Search, check_sensitivity, finish
-from mcdemo.imaging.perspective.foliage import foliage_odds
-from mcdemo.imaging.perspective.maps import blurred, highest, lowest
-from mcdemo.imaging.perspective.paints import HOPELESS, Paint, likely_colours
+from mcdemo.imaging.filters import blur, dilate, erode, resize
+from mcdemo.imaging.findings import NEVER, Findings, Search, between, check_sensitivity, finish
+from mcdemo.imaging.perspective.crowns import HOPELESS, Foliage
+from mcdemo.imaging.perspective.orientation import Axes
 from mcdemo.imaging.perspective.pencils import Grid, pixel_centres
 from mcdemo.imaging.perspective.plane import SMALLEST, planes_of
 from mcdemo.imaging.perspective.rectangle import Corners, check_corners
+from mcdemo.imaging.perspective.thin_occluders import StrokeColour, likely_colours
+from mcdemo.imaging.perspective.trunks import pole_odds
+from mcdemo.imaging.perspective.twigs import twig_odds
 from mcdemo.imaging.perspective.wall import Wall, fit_wall
 from mcdemo.imaging.perspective.working import working_copy
 
-_T = TypeVar("_T")
-
-_SIDE = 900  # pixels; a larger picture is searched at this size
+_SIDE, _CROWN_SIDE = 900, 720  # pixels; a larger picture is searched at these sizes, for strokes and for trees
 _RANGE = 4.0  # the log-odds that sensitivity 0 asks for; 0.5 asks for even odds, and 1 for as much against
 _PLAIN = 0.03  # the deviation of brightness, with white at 1, under which ground is plain
 _HALO = 75  # the sensitivity, in percent, from which every mark is a pixel wider, for an occluder out of focus
@@ -37,7 +38,14 @@ _IRREGULAR = (
     "The plane is not regular, so nothing is marked: most of it does not repeat along its rows and columns. "
     "Put the corners on a rectangle of a wall with rows of windows, bricks or tiles."
 )
-_MOST_MARKED = 0.25  # share of a plane; a leafy tree or a close railing covers less
+_MOST_MARKED = 0.25  # share of a plane; a close railing covers less
+_MOST_UNSURE, _MOST_HIDDEN = 0.08, 0.55  # likewise
+_DOUBTED = -2.0  # the log-odds from which a seed that was not believed may still be something in front
+_UNSEPARATED = (
+    "Much of the wall is not regular, and may be hidden by something that could not be told from it. "
+    "That part is not marked: raise the sensitivity, or paint over it."
+)
+_MOSTLY_HIDDEN = "Trees hide over half of the picture, so a fill will be mostly a guess at what is behind them."
 _NO_PLANE = (
     "No regular plane was found, so nothing is marked: the picture has no large part with straight edges in two "
     "directions, as a facade has. If it does show one, give the corners of a rectangle on it."
@@ -50,10 +58,11 @@ class Occluders(Findings):
 
 
 def find_occluders(image: Any, *, corners: Any = None, sensitivity: float = 0.5) -> ndarray:
-    """Mark the branches, wires, railings or lettering in front of a facade or another regular plane.
+    """Mark the trees, poles, wires, fences or lettering in front of a facade or another regular plane.
 
-    The plane is straightened and fitted at low rank by `pseudo-huber`. What does not fit, and is drawn in strokes of
-    one colour, is marked in the picture's own pixels. Pass the mask to `inpaint`.
+    The plane is straightened and fitted at low rank by `pseudo-huber`, and what does not fit is marked if it is drawn
+    in strokes of one colour. Foliage and twigs are found by their edges, which run every way, and trunks are followed
+    down from them. Pass the mask to `inpaint`.
 
     Parameters
     ----------
@@ -78,8 +87,8 @@ def find_occluders(image: Any, *, corners: Any = None, sensitivity: float = 0.5)
     Warns
     -----
     RecoveryWarning
-        If the picture has no regular plane. The mask is then empty. Also if so much is marked that
-        some of it is likely to be the wall's own pattern.
+        If the picture has no regular plane. The mask is then empty. Also if much of the wall is hidden by something
+        that is not marked, or if so much is marked that a fill cannot be trusted.
 
     Examples
     --------
@@ -110,51 +119,78 @@ def _search(pixels: ndarray, holes: ndarray, given: Corners | None) -> Search[Oc
     if not planes:
         return Occluders(nothing, (_NO_PLANE,))
     yield 0.05
-    wall = yield from _between(0.05, 0.5, wall_of(pixels, holes, planes, confined=given is not None))
-    if min(np.count_nonzero(wall.region.any(axis)) for axis in (0, 1)) < SMALLEST:
+    picture, region, grids = _reduced(pixels, holes, planes, _CROWN_SIDE, confined=given is not None)
+    if min(np.count_nonzero(region.any(axis)) for axis in (0, 1)) < SMALLEST:
         return Occluders(nothing, (_TOO_SMALL,), planes[0])
-    if wall.misfit[wall.region].mean() > _MOST_MISFIT:
+    wall = yield from between(0.05, 0.35, wall_of(pixels, holes, planes, confined=given is not None))
+    strokes = yield from between(0.35, 0.6, _stroke_odds(wall))
+    # Wires and fences must not pass for foliage or twigs, which would take the wall between them too.
+    stroked, misfit = (resize(each.astype(np.float32), region.shape) for each in (strokes > 0, wall.misfit))
+    free = region & ~dilate(stroked > 0, 2)
+    axes = Axes(grids, region.shape)
+    foliage = Foliage(picture, free, axes)
+    beliefs = foliage.beliefs(misfit)
+    yield 0.7
+    trees = foliage.odds(beliefs)
+    if not (rest := region & (trees <= 0)).any() or not wall.region.any() or misfit[rest].mean() > _MOST_MISFIT:
         return Occluders(nothing, (_IRREGULAR,), planes[0])
-    odds = yield from _between(0.5, 0.95, _odds(wall))
-    levels = _levels(_rimmed(odds, wall), holes.shape)
+    yield 0.75
+    trees = np.maximum(trees, twig_odds(picture, free & (blur(misfit, 6) > 0.02), axes, foliage.axial, trees > 0))
+    poles = yield from between(0.8, 1, pole_odds(picture, region, trees > 0, foliage.share_of_colour(trees > 0)))
+    trees = np.where(region, np.max([trees, poles, foliage.hanging(misfit > 0.5, stroked > 0)], axis=0), HOPELESS)
+
+    levels = _levels(_rimmed(strokes, wall), holes.shape)
     if wall.slack > 1:  # in a larger picture the soft edge is wider too
-        levels = lowest(levels)
+        levels = erode(levels)
+    levels = np.minimum(levels, _levels(trees, holes.shape))
     levels[holes | ~_within(np.array(given), holes.shape) if given else holes] = NEVER
-    crowded = np.mean(highest(odds > 0)[wall.region]) > _MOST_MARKED
-    return Occluders(levels, (_CROWDED,) if crowded else (), planes[0])
+
+    caveats = [_CROWDED] * bool(np.mean(dilate(strokes > 0)[wall.region]) > _MOST_MARKED)
+    on_wall = region & _within(np.array(planes[0]) * np.divide(region.shape, holes.shape)[::-1], region.shape)
+    unsure = free & (trees <= 0) & ((beliefs > _DOUBTED) | (blur(misfit * free, 12) > _MOST_MISFIT))
+    caveats += [_UNSEPARATED] * bool(np.count_nonzero(unsure & on_wall) > _MOST_UNSURE * np.count_nonzero(on_wall))
+    caveats += [_MOSTLY_HIDDEN] * bool(np.mean(trees[region] > 0) > _MOST_HIDDEN)
+    return Occluders(levels, tuple(caveats), planes[0])
+
+
+def _reduced(
+    pixels: ndarray, holes: ndarray, planes: list[Corners], side: int, *, confined: bool
+) -> tuple[ndarray, ndarray, list[Grid]]:
+    """A reduced copy, the part to search, which may be `confined` to the first plane's rectangle, and the grids."""
+    picture, unseen = working_copy(pixels, holes, side)
+    rectangles = np.array(planes) * np.divide(unseen.shape, holes.shape)[::-1]
+    region = ~unseen & _within(rectangles[0], unseen.shape) if confined else ~unseen
+    return picture, region, [Grid.of_rectangle(points) for points in rectangles]
 
 
 def wall_of(pixels: ndarray, holes: ndarray, planes: list[Corners], *, confined: bool) -> Search[Wall]:
-    """The fit of a reduced copy: of all of it, or `confined` to the first plane's rectangle."""
-    picture, unseen = working_copy(pixels, holes, _SIDE)
-    rectangles = np.array(planes) * np.divide(unseen.shape, holes.shape)[::-1]
-    region = ~unseen & _within(rectangles[0], unseen.shape) if confined else ~unseen
-    return fit_wall(picture, region, [Grid.of_rectangle(points) for points in rectangles])
+    """The low-rank fit of a reduced copy."""
+    return fit_wall(*_reduced(pixels, holes, planes, _SIDE, confined=confined))
 
 
-def _odds(wall: Wall) -> Search[ndarray]:
-    """The log-odds that each pixel is in front. The likeliest paint goes first, and each judges only what is left."""
+def _stroke_odds(wall: Wall) -> Search[ndarray]:
+    """The log-odds that each pixel is on a stroke. The likeliest colour goes first; each judges only what is left."""
     colours = likely_colours(wall)
-    guesses: list[Paint] = []
+    guesses: list[StrokeColour] = []
     for colour in colours:
         yield len(guesses) / len(colours) / 2
-        guesses.append(Paint(wall, wall.region, colour))
+        guesses.append(StrokeColour(wall, wall.region, colour))
     odds = np.full(wall.region.shape, HOPELESS, np.float32)
     for index, guess in enumerate(sorted(guesses, key=lambda guess: -guess.conviction)):
         if guess.conviction > -_RANGE:
             yield (1 + index / len(guesses)) / 2
-            odds = np.maximum(odds, guess.refined(wall.region & ~highest(odds > 0)).odds())
-    return np.maximum(odds, np.minimum(foliage_odds(wall, odds > 0), odds.max()))
+            odds = np.maximum(odds, guess.refined(wall.region & ~dilate(odds > 0)).odds())
+    return odds
 
 
 def _rimmed(odds: ndarray, wall: Wall) -> ndarray:
     """With a rim for the occluder's soft edge: a wide one on plain ground, where a ghost shows and filling is free."""
     import cv2
 
-    clear, brightness = ~highest(odds > 0, 2), wall.picture[..., 0]
-    weight, total, squares = (blurred(clear * brightness**power, 2.5) for power in (0, 1, 2))
+    clear, brightness = ~dilate(odds > 0, 2), wall.picture[..., 0]
+    weight, total, squares = (blur(clear * brightness**power, 2.5) for power in (0, 1, 2))
     plain = squares * weight - total**2 < (_PLAIN * weight) ** 2
-    return np.where(plain, highest(odds, 2), cv2.dilate(odds, cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))))
+    return np.where(plain, dilate(odds, 2), cv2.dilate(odds, cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))))
 
 
 def _levels(odds: ndarray, shape: tuple[int, ...]) -> ndarray:
@@ -162,17 +198,8 @@ def _levels(odds: ndarray, shape: tuple[int, ...]) -> ndarray:
     import cv2
 
     levels = np.where(odds > -_RANGE, np.ceil(50 - 50 * odds / _RANGE).clip(0, 100), NEVER).astype(np.uint8)
-    levels = np.minimum(levels, np.maximum(lowest(levels), _HALO))
+    levels = np.minimum(levels, np.maximum(erode(levels), _HALO))
     return cv2.resize(levels, shape[::-1], interpolation=cv2.INTER_NEAREST_EXACT)
-
-
-def _between(start: float, end: float, search: Search[_T]) -> Search[_T]:
-    """One stage of a search, with its progress scaled to its place in the whole."""
-    try:
-        while True:
-            yield start + (end - start) * next(search)
-    except StopIteration as stop:
-        return stop.value
 
 
 def _within(points: ndarray, shape: tuple[int, ...]) -> ndarray:

@@ -31,6 +31,13 @@ class Pencil:
         (dx, dy), x, y = self.towards, x - self.centre[0], y - self.centre[1]
         return self.distance * np.arctan2(y * dx - x * dy, self.distance - x * dx - y * dy)
 
+    def directions(self, shape: tuple[int, ...]) -> tuple[ndarray, ndarray]:
+        """The x and y of the unit vector along the line through each pixel."""
+        (x, y), point = pixel_centres(shape), self.centre + self.distance * self.towards
+        across, down = (point[0] - x).astype(np.float32), (point[1] - y).astype(np.float32)
+        length = np.sqrt(across * across + down * down) + 1e-6
+        return across / length, down / length
+
     def lines(self, numbers: ndarray) -> ndarray:
         """The (a, b, c) of ax + by + c = 0, along a new last axis."""
         (dx, dy), angle = self.towards, numbers / self.distance

@@ -10,6 +10,7 @@ from numpy import ndarray
 
 from mcdemo.errors import InputError
 from mcdemo.imaging.arrays import pixels_and_holes
+from mcdemo.imaging.filters import dilate, resize
 from mcdemo.imaging.perspective.pencils import Grid, pixel_centres
 from mcdemo.imaging.perspective.rectangle import Corners, check_corners
 from mcdemo.imaging.perspective.vanishing import Segments, detect_segments, sharpened, vanishing_points
@@ -41,10 +42,14 @@ def planes_of(pixels: ndarray, holes: ndarray) -> list[Corners]:
 
     if min(holes.shape) < max(SMALLEST, max(holes.shape) * SMALLEST / _SIDE):
         return []
-    picture, _ = working_copy(pixels, holes, _SIDE)
+    picture, unseen = working_copy(pixels, holes, _SIDE)
     zoom = _SIDE / max(picture.shape)
     grey = cv2.resize(picture.mean(axis=2), None, fx=zoom, fy=zoom, interpolation=cv2.INTER_CUBIC)
     segments = detect_segments((255 * grey).clip(0, 255).astype(np.uint8))
+    if unseen.any():  # the rim of a hole is no edge of the wall
+        beside = dilate(resize(unseen.astype(np.float32), grey.shape) > 0, 2)
+        x, y = segments.middles.T.astype(int)
+        segments = segments[~beside[y.clip(0, len(grey) - 1), x.clip(0, grey.shape[1] - 1)]]
     found = []
     for first, second, support in _walls(segments, grey.shape):
         centre = _centre(support)

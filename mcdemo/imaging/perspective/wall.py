@@ -6,11 +6,11 @@ from numpy import ndarray
 from mcdemo.completion.driver import Run
 from mcdemo.completion.observed import Observed
 from mcdemo.completion.registry import MATRIX_SOLVERS
+from mcdemo.imaging.filters import blur, dilate, erode, norm, ramp
 from mcdemo.imaging.findings import Search
-from mcdemo.imaging.perspective.echoes import with_echoes
-from mcdemo.imaging.perspective.maps import blurred, highest, lowest, ramp, size_of
 from mcdemo.imaging.perspective.pencils import Grid, pixel_centres
 from mcdemo.imaging.perspective.rectangle import sample
+from mcdemo.imaging.perspective.repetition import with_repeats
 
 _SOLVER = "pseudo-huber"
 _RANK = 3  # a higher one starts to absorb trunks and rails
@@ -19,8 +19,8 @@ _MOST_LINES = 900  # rows or columns of the straightened wall
 _PLAIN_SIDE = 450  # pixels; lengths are meant for a picture up to this size, and grow with a larger one
 # To brightness and two hues. Hue counts 1.5 times: light and shade change it less, and it tells bark from dark glass.
 _OPPONENT = np.array([[1 / 3, 1 / 3, 1 / 3], [0.612, 0, -0.612], [-0.354, 0.707, -0.354]], np.float32)
-_FAINT, _PLAIN = 0.04, 0.12  # a misfit begins to count at the first, and counts fully when it is larger by the second
-_ALIGNED, _SLANTED = 0.05, 0.13  # likewise for the sine of an edge's angle with the wall's rows and columns
+_FAINT, _PLAIN = 0.04, 0.16  # a misfit begins to count at the first, and counts fully from the second
+_ALIGNED, _SLANTED = 0.05, 0.18  # likewise for the sine of an edge's angle with the wall's rows and columns
 _BETTER = 0.9  # a second wall takes the places where its error is below this share of the first one's
 
 
@@ -31,8 +31,8 @@ class Wall:
         self.picture, self.fit, self.region, self._axes = picture @ _OPPONENT.T, fit @ _OPPONENT.T, region, axes
         self.unit = _unit(region.shape)
         self.slack = round(self.unit)  # pixels by which an edge of the fit may be out of place
-        beyond = np.maximum(self.picture - highest(self.fit, self.slack), lowest(self.fit, self.slack) - self.picture)
-        self.misfit = ramp(size_of(beyond.clip(0)), _FAINT, _PLAIN) * region
+        beyond = np.maximum(self.picture - dilate(self.fit, self.slack), erode(self.fit, self.slack) - self.picture)
+        self.misfit = ramp(norm(beyond.clip(0)), _FAINT, _PLAIN) * region
 
     def slant(self, values: ndarray) -> tuple[ndarray, ndarray]:
         """From 0 to 1: how far a map's edges slant across the wall's grid, and how well they agree on a direction."""
@@ -40,7 +40,7 @@ class Wall:
 
         across, down = cv2.Scharr(values, -1, 1, 0), cv2.Scharr(values, -1, 0, 1)
         products = across * across - down * down, 2 * across * down, across * across + down * down
-        cosine, sine, energy = (blurred(product, 2.5 * self.unit) for product in products)
+        cosine, sine, energy = (blur(product, 2.5 * self.unit) for product in products)
         strength = np.sqrt(cosine * cosine + sine * sine) + 1e-9
         squared_sine = (1 + (cosine * self._axes[:, 0] + sine * self._axes[:, 1]).min(axis=0) / strength) / 2
         return ramp(np.sqrt(squared_sine.clip(0)), _ALIGNED, _SLANTED), strength / (energy + 1e-6)
@@ -62,8 +62,8 @@ def fit_wall(picture: ndarray, region: ndarray, grids: list[Grid]) -> Search[Wal
         for step in run.steps():
             yield (index + step.iteration / _ITERATIONS) / len(grids)
         low_rank = step.estimate.to_dense().reshape(colours.shape).clip(-1, 1).astype(np.float32)
-        model = straight.carried_back(with_echoes(colours, known, low_rank, _unit(shape)))
-        error = blurred(np.where(own, size_of(picture - model), 1).clip(0, 0.3), 10 * _unit(shape))
+        model = straight.carried_back(with_repeats(colours, known, low_rank, _unit(shape)))
+        error = blur(np.where(own, norm(picture - model), np.float32(1)).clip(0, 0.3), 10 * _unit(shape))
         better = own & (~covered | (error < _BETTER * least))
         np.copyto(fit, model, where=better[..., None])
         np.copyto(axes, _axes(grid, shape), where=better)
@@ -101,11 +101,5 @@ def _unit(shape: tuple[int, ...]) -> float:
 
 def _axes(grid: Grid, shape: tuple[int, ...]) -> ndarray:
     """For the rows and for the columns, the cosine and sine of twice their angle at each pixel."""
-    x, y = pixel_centres(shape)
-    axes = []
-    for pencil in grid.rows, grid.columns:
-        point = pencil.centre + pencil.distance * pencil.towards
-        across, down = (point[0] - x).astype(np.float32), (point[1] - y).astype(np.float32)
-        squared = across * across + down * down + 1e-6
-        axes.append([(across * across - down * down) / squared, 2 * across * down / squared])
-    return np.array(axes)
+    directions = (pencil.directions(shape) for pencil in (grid.rows, grid.columns))
+    return np.array([[x * x - y * y, 2 * x * y] for x, y in directions])

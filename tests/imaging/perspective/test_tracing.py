@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from mcdemo.imaging.perspective.maps import Pieces
+from mcdemo.imaging.perspective.components import Components
 from mcdemo.imaging.perspective.tracing import trace
 
 Y, X = np.mgrid[:60, :60]
@@ -28,7 +28,7 @@ def test_dashes_score_as_dashes_and_the_middle_of_a_block_not_at_all():
 
 def test_pieces_tell_a_strip_from_a_square():
     strip, square = (abs(Y - 5) < 3) & (X >= 5) & (X < 55), (abs(Y - 30) < 10) & (abs(X - 30) < 10)
-    pieces = Pieces(strip | square)
+    pieces = Components(strip | square)
     assert pieces.slenderness()[strip] == pytest.approx(np.log(50 / 5), abs=0.4)
     assert pieces.slenderness()[square].max() < 0.8
     assert pieces.mean(Y)[square] == pytest.approx(30) and not pieces.mean(Y)[~strip & ~square].any()

@@ -1,48 +1,14 @@
-"""Small operations on H×W float32 maps and H×W×3 colours."""
+"""The shapes of a mask's connected components."""
 
+import cv2
 import numpy as np
 from numpy import ndarray
 
 
-def ramp(values: ndarray, start: float | ndarray, length: float) -> ndarray:
-    """0 up to `start`, rising evenly to 1 over `length`."""
-    return ((values - start) / length).clip(0, 1)
-
-
-def size_of(colours: ndarray) -> ndarray:
-    """The length of each colour, or difference of colours."""
-    import cv2
-
-    return np.sqrt(cv2.transform(colours * colours, np.ones((1, 3), np.float32)))
-
-
-def blurred(values: ndarray, sigma: float) -> ndarray:
-    import cv2
-
-    return cv2.GaussianBlur(values.astype(np.float32, copy=False), (0, 0), sigma)
-
-
-def highest(values: ndarray, reach: int = 1) -> ndarray:
-    """The maximum over the square that reaches so far from each pixel."""
-    import cv2
-
-    if values.dtype == bool:
-        return highest(values.astype(np.uint8), reach) > 0
-    return cv2.dilate(values, np.ones((2 * reach + 1,) * 2, np.uint8))
-
-
-def lowest(values: ndarray, reach: int = 1) -> ndarray:
-    import cv2
-
-    return cv2.erode(values, np.ones((2 * reach + 1,) * 2, np.uint8))
-
-
-class Pieces:
+class Components:
     """The connected pieces of a mask. Each of their figures is a map, which is zero off the mask."""
 
     def __init__(self, mask: ndarray) -> None:
-        import cv2
-
         self._mask = mask
         self._labels = cv2.connectedComponents(mask.astype(np.uint8))[1][mask]
         self._areas = np.bincount(self._labels)[self._labels]

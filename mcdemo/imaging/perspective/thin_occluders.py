@@ -9,13 +9,15 @@ from functools import cached_property
 import numpy as np
 from numpy import ndarray
 
-from mcdemo.imaging.perspective.maps import Pieces, blurred, highest, lowest, ramp, size_of
+from mcdemo.imaging.filters import blur, dilate, erode, norm, ramp, weighted_blur
+from mcdemo.imaging.perspective.components import Components
+from mcdemo.imaging.perspective.crowns import HOPELESS
 from mcdemo.imaging.perspective.tracing import trace
 from mcdemo.imaging.perspective.wall import Wall
 
-# Log-odds for each unit of the clues that `Paint` describes. benchmarks/facades/facade_weights.py fits both by logistic
-# regression. A picture gives only three paints, so their fit varies from set to set, and these lie between two fits.
-PAINT_WEIGHTS = {"length": 0.9, "share": 1.5, "slenderness": 2.8, "contrast": 3.5, "clutter": -7.0, "base": -3.5}
+# Log-odds for each unit of the features that `StrokeColour` describes. `python -m benchmarks facade_weights` fits both.
+# A picture gives only three colours, so their fit varies from set to set, and these lie between two fits.
+COLOUR_WEIGHTS = {"length": 0.9, "share": 1.5, "slenderness": 2.8, "contrast": 3.5, "clutter": -7.0, "base": -3.5}
 PIXEL_WEIGHTS = {
     "stroke": 4.8,
     "joined": 2.3,
@@ -25,19 +27,19 @@ PIXEL_WEIGHTS = {
     "off colour": -1.7,
     "base": -2.4,
 }
-_CONVINCED = 3.0  # a paint with lower log-odds takes the difference off each pixel's, and so marks only its surest
-HOPELESS = -30.0  # the log-odds of what is ruled out
+_CONVINCED = 3.0  # a colour with lower log-odds takes the difference off each pixel's, and so marks only its surest
 
 # Colour distances, with white at 1 from black.
 _COLOURS = 3  # how many are tried
 _SHADE = 0.05  # the radius of one colour when they are sought
-_FIRST_TOLERANCE, _TOLERANCES = 0.07, (0.035, 0.1)  # how far a paint's own pixels stray: the guess, and the limits
-# Something is unlike the paint when it is _FARTHER times as far from it as the pixel is, and _GAP more; wholly so
+_FIRST_TOLERANCE, _TOLERANCES = 0.07, (0.035, 0.1)  # how far a colour's own pixels stray: the guess, and the limits
+# Something is unlike the colour when it is _FARTHER times as far from it as the pixel is, and _GAP more; wholly so
 # after another _RISE. The ratio admits a thin wire, whose pixels are mixed with what lies behind.
 _FARTHER, _GAP, _RISE = 1.6, 0.03, 0.12
 # What a path earns and pays for each pixel, where a sure and slanted one earns 1.
 _ALIGNED_WORTH = 0.2  # ledges and pipes follow the grid
-_STEP_TOLL, _OFF_PAINT_TOLL = 0.1, 4.0
+_STEP_TOLL, _OFF_COLOUR_TOLL = 0.1, 4.0
+_JOINT = 6  # units of length from a stroke. Any further, a wire would take the window bars of its colour with it
 _A_STROKE, _LONG_STROKE = 8.0, 90.0  # evidence of a path that may be a stroke, and of one that leaves no doubt
 
 
@@ -48,9 +50,9 @@ def likely_colours(wall: Wall) -> list[ndarray]:
     slant, agreement = wall.slant(wall.misfit)
     coded = (wall.picture * 127 + 128).clip(0, 255).astype(np.uint8)
     surround = (cv2.medianBlur(coded, 2 * round(7 * wall.unit) + 1).astype(np.float32) - 128) / 127
-    thin = ramp(size_of(wall.picture - surround), 0.04, 0.1)
-    away = size_of(wall.picture - blurred(wall.fit, 2))
-    votes = wall.misfit * slant * agreement**2 * (away > 0.85 * highest(away)) * (0.2 + thin)
+    thin = ramp(norm(wall.picture - surround), 0.04, 0.14)
+    away = norm(wall.picture - blur(wall.fit, 2))
+    votes = wall.misfit * slant * agreement**2 * (away > 0.85 * dilate(away)) * (0.2 + thin)
     voters = np.flatnonzero(votes > 0.05)
     voters = voters[:: len(voters) // 3000 + 1]
     if len(voters) < 10:
@@ -70,40 +72,40 @@ def likely_colours(wall: Wall) -> list[ndarray]:
     return found
 
 
-class Paint:
+class StrokeColour:
     """The evidence that strokes of one colour lie on the `free` part of a wall."""
 
     def __init__(self, wall: Wall, free: ndarray, colour: ndarray, tolerance: float = _FIRST_TOLERANCE) -> None:
         self._wall, self._free, self._colour, self._tolerance = wall, free, colour, tolerance
-        self._distance, self._expected = size_of(wall.picture - colour), size_of(wall.fit - colour)
+        self._distance, self._expected = norm(wall.picture - colour), norm(wall.fit - colour)
         self._unlike = _FARTHER * self._distance + _GAP
-        self._unexplained = ramp(lowest(self._expected, wall.slack), self._unlike, _RISE) * free
+        self._unexplained = ramp(erode(self._expected, wall.slack) - self._unlike, 0, _RISE) * free
         self._slant, _ = wall.slant(self._unexplained)
-        self._surround = highest(self._distance, 2)
+        self._surround = dilate(self._distance, 2)
 
         worth = (_ALIGNED_WORTH + (1 - _ALIGNED_WORTH) * self._slant) * (
-            1 - 0.6 * ramp(self._distance, tolerance, 2 * tolerance)
+            1 - 0.6 * ramp(self._distance, tolerance, 3 * tolerance)
         )
-        off_paint = ramp(self._distance, np.maximum(tolerance, 0.55 * self._surround), _RISE / 2)
-        toll = _STEP_TOLL + _OFF_PAINT_TOLL * off_paint
+        off_colour = ramp(self._distance - np.maximum(tolerance, 0.55 * self._surround), 0, _RISE / 2)
+        toll = _STEP_TOLL + _OFF_COLOUR_TOLL * off_colour
         self.strokes = trace(self._distance, self._unlike, _RISE, self._unexplained, worth, toll, wall.unit)
 
         self._stray = (self._distance < np.maximum(tolerance, 0.4 * self._expected)) & (self._unexplained > 0)
-        self._stray_pieces = Pieces(self._stray)
+        self._stray_pieces = Components(self._stray)
 
-    def refined(self, free: ndarray) -> "Paint":
-        """The paint with the colour and tolerance of its surest strokes' middles."""
+    def refined(self, free: ndarray) -> "StrokeColour":
+        """The same, with the colour and tolerance of its surest strokes' middles."""
         wall, sure = self._wall, self.strokes > self.strokes.max() / 2
-        depth, away = Pieces(sure).depth, size_of(wall.picture - blurred(wall.fit, 1.5))
-        middles = sure & ((depth > 1.9) | (depth >= highest(depth)) & (away >= highest(away) - 0.04))
+        depth, away = Components(sure).depth, norm(wall.picture - blur(wall.fit, 1.5))
+        middles = sure & ((depth > 1.9) | (depth >= dilate(depth)) & (away >= dilate(away) - 0.04))
         if not middles.any():
-            return Paint(wall, free, self._colour)
+            return StrokeColour(wall, free, self._colour)
         colour = np.median(wall.picture[middles], axis=0)
         scatter = np.median(np.linalg.norm(wall.picture[middles] - colour, axis=1)) + 0.005
-        return Paint(wall, free, colour, float(np.clip(2.5 * scatter, *_TOLERANCES)))
+        return StrokeColour(wall, free, colour, float(np.clip(2.5 * scatter, *_TOLERANCES)))
 
     @cached_property
-    def clues(self) -> dict[str, float] | None:
+    def features(self) -> dict[str, float] | None:
         """What speaks for this being an occluder's colour, or None if it makes no stroke at all."""
         wall, on = self._wall, (self.strokes > _A_STROKE) & (self._unexplained > 0.3)
         if np.count_nonzero(on) < 10:
@@ -114,13 +116,13 @@ class Paint:
             return float(np.average(values[on], weights=np.minimum(evidence, 60) ** 2))
 
         lengths = (self._unexplained * self._slant)[on] / self._stray_pieces.width[on].clip(2) / wall.unit
-        others = ~highest(self._stray, 2) & self._free
-        clutter = blurred(wall.misfit * others, 5 * wall.unit) / (blurred(others, 5 * wall.unit) + 1e-3)
+        others = ~dilate(self._stray, 2) & self._free
+        clutter = weighted_blur(wall.misfit, others, 5 * wall.unit)
         return {
             "length": np.log1p(lengths @ ramp(evidence, 0, 30)),  # of all slanted strokes
             "share": np.log(self._unexplained[on].sum() / self._unexplained.sum() + 0.02),  # of its misfit, in strokes
             "slenderness": typical(self._stray_pieces.slenderness().clip(0, 3)),
-            "contrast": np.log(typical(lowest(self._expected, wall.slack))),  # with what the fit expects there
+            "contrast": np.log(typical(erode(self._expected, wall.slack))),  # with what the fit expects there
             "clutter": typical(clutter),  # how badly the wall fits beside the strokes
             "base": 1.0,
         }
@@ -128,34 +130,36 @@ class Paint:
     @property
     def conviction(self) -> float:
         """The log-odds that this is an occluder's colour."""
-        return float(sum(PAINT_WEIGHTS[name] * clue for name, clue in self.clues.items())) if self.clues else HOPELESS
+        return (
+            float(sum(COLOUR_WEIGHTS[name] * feature for name, feature in self.features.items()))
+            if self.features
+            else HOPELESS
+        )
 
-    def pixel_clues(self) -> tuple[ndarray, dict[str, ndarray]]:
-        """The pixels that are more paint than wall, and what speaks for each being on the occluder."""
+    def pixel_features(self) -> tuple[ndarray, dict[str, ndarray]]:
+        """The pixels that are more stroke than wall, and what speaks for each being on the occluder."""
         distance, tolerance = self._distance, self._tolerance
         possible = self._free & (distance < np.maximum(tolerance, np.maximum(self._expected, self._surround) / 2))
         pure = self._free & (distance < tolerance)
-        pieces = Pieces(pure)
+        pieces = Components(pure)
         best = np.quantile(self.strokes, max(0, 1 - 30 * self._wall.unit**2 / distance.size))
         stroke = ramp(self.strokes, 0, min(float(best), _LONG_STROKE) + 1)
-        stroked = pieces.mean(highest(highest(stroke) * pure))
+        stroked = pieces.mean(dilate(dilate(stroke) * pure)) * dilate(stroke > 0.2, round(_JOINT * self._wall.unit))
         rarity = self._unexplained[pure].sum() / (np.count_nonzero(pure) + 20)
-        clues = {
+        features = {
             "stroke": stroke,  # as a share of the best one
-            "joined": highest(
-                stroked / (stroked + 0.05)
-            ),  # to strokes, by pure paint: so a trunk that the fit absorbed
-            "slenderness": highest(self._stray_pieces.slenderness()),
-            "foreign": rarity * highest(pieces.slenderness()),  # slender, in a colour that the wall itself lacks
-            "unexplained": ramp(self._expected, self._unlike, _RISE),
-            "off colour": np.log(lowest(distance) / tolerance + 0.5),
+            "joined": dilate(stroked / (stroked + 0.05)),  # to strokes, by its pure colour: a crossing or a serif
+            "slenderness": dilate(self._stray_pieces.slenderness()),
+            "foreign": rarity * dilate(pieces.slenderness()),  # slender, in a colour that the wall itself lacks
+            "unexplained": ramp(self._expected - self._unlike, 0, _RISE),
+            "off colour": np.log(erode(distance) / tolerance + 0.5),
             "base": np.ones_like(distance),
         }
-        return possible, {name: clue[possible] for name, clue in clues.items()}
+        return possible, {name: feature[possible] for name, feature in features.items()}
 
     def odds(self) -> ndarray:
         """The log-odds that each pixel is on an occluder of this colour."""
-        possible, clues = self.pixel_clues()
+        possible, features = self.pixel_features()
         odds = np.full(possible.shape, HOPELESS, np.float32)
-        odds[possible] = sum(PIXEL_WEIGHTS[name] * clue for name, clue in clues.items())
+        odds[possible] = sum(PIXEL_WEIGHTS[name] * feature for name, feature in features.items())
         return np.minimum(odds - max(0, _CONVINCED - self.conviction), self.conviction)
