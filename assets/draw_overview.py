@@ -16,8 +16,8 @@ def pairs() -> dict[str, tuple[np.ndarray, np.ndarray]]:
     scan = Damage(dust=90, creases=3).corrupt(gallery.load("chelsea").pixels, 0)
     wall, burst = examples.slanted_facade(), examples.passers_by()
     return {
-        "Dust and creases, with no mask": (scan, mcdemo.inpaint(scan, mcdemo.find_damage(scan))),
         "A tree in front of a slanted wall": (wall, mcdemo.inpaint(wall, mcdemo.find_occluders(wall))),
+        "Dust and creases, with no mask": (scan, mcdemo.inpaint(scan, mcdemo.find_damage(scan))),
         "Passers-by, from five photographs": (burst[0], mcdemo.remove_occlusions(burst)),
     }
 
@@ -29,7 +29,7 @@ def main() -> None:
         left = column * (TILE[0] + GAP)
         ImageDraw.Draw(sheet).text((left + 2, 5), title, "#1F2330", ImageFont.load_default(20))
         for row, pixels in enumerate(pair):
-            tile = ImageOps.fit(Image.fromarray(pixels), TILE, Image.Resampling.LANCZOS, centering=(0.5, 0.8))
+            tile = ImageOps.fit(Image.fromarray(pixels), TILE, Image.Resampling.LANCZOS, centering=(0.5, 0.7))
             sheet.paste(tile, (left, HEADING + row * (TILE[1] + GAP)))
     sheet.save(Path(__file__).parent.parent / "docs" / "img" / "overview.jpg", quality=88)
 

@@ -108,9 +108,18 @@ def test_dragging_a_corner_confines_the_search_in_front_of_a_wall(visit):
     press(tab, "Try a wall behind a tree")
     found = wait_for_mask(tab, np.any)
     drag_corner(tab, "Bottom left", 0, -200)
-    trunk = np.s_[450:, :250]  # now outside the rectangle
+    trunk = np.s_[500:, 280:325]  # now outside the rectangle
     assert found[trunk].any()
     wait_for_mask(tab, lambda mask: not mask[trunk].any() and not np.array_equal(mask, found))
+
+
+def test_a_rebuilt_wall_shows_its_low_rank_plan(visit):
+    tab = visit("repair")
+    press(tab, "Try a wall behind a tree")
+    wait_for_mask(tab, np.any)
+    press(tab, "Repair")
+    press(tab, "Low-rank plan")
+    expect(tab.locator(".mc-plan")).to_be_visible()
 
 
 def test_several_photographs_merge_into_the_chosen_one_which_keeps_its_metadata(visit):

@@ -11,9 +11,9 @@ from collections.abc import Generator
 import numpy as np
 
 from mcdemo.imaging.bursts.colour_model import in_shadow, occluder_odds
-from mcdemo.imaging.bursts.mrf import IMPOSSIBLE, minimise
 from mcdemo.imaging.bursts.superpixels import Superpixels
 from mcdemo.imaging.filters import size_of
+from mcdemo.imaging.mrf import IMPOSSIBLE, minimise
 
 _GROUPS = 6  # the most groups of photographs that are tried as the scene in one superpixel
 _DECISIVE_LEAD = 3.5  # votes; a majority with a smaller lead may be someone who lingers

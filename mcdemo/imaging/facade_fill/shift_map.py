@@ -4,11 +4,11 @@ import cv2
 import numpy as np
 from numpy import ndarray
 
-from mcdemo.imaging.bursts.mrf import IMPOSSIBLE, minimise
 from mcdemo.imaging.facade_fill.offsets import Offset
 from mcdemo.imaging.facade_fill.rectification import CELL, moved, scaling
 from mcdemo.imaging.filters import blur, channel_mean, dilate, erode, resize, size_of, weighted_blur
 from mcdemo.imaging.findings import Search
+from mcdemo.imaging.mrf import IMPOSSIBLE, minimise
 
 NONE = -1  # the label of a cell that no copy reaches
 _CANDIDATES, _AROUND = 16, 5.0  # each cell chooses among so many copies: the best over about so many cells around it

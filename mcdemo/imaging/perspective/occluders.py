@@ -72,7 +72,8 @@ def find_occluders(image: Any, *, corners: Any = None, sensitivity: float = 0.5)
         A rectangle on the wall, clockwise from its top left, in pixels from the picture's top left corner. Only what
         lies inside is marked. By default the perspective is found, and the whole picture is searched.
     sensitivity : float
-        From 0 to 1. A higher one marks all that a lower one does, and more.
+        From 0 to 1. A higher one marks all that a lower one does, and more. At 0.5 a pixel is marked at even odds,
+        and from 0.75 every mark is a pixel wider, for an occluder out of focus.
 
     Returns
     -------

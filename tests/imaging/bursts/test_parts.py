@@ -7,12 +7,12 @@ from scipy import ndimage
 from skimage import data
 
 from mcdemo.imaging.bursts.alignment import Aligner
-from mcdemo.imaging.bursts.mrf import minimise
 from mcdemo.imaging.bursts.photograph import Photograph
 from mcdemo.imaging.bursts.poisson import seam_offset
 from mcdemo.imaging.bursts.rank_one import fit_scene
 from mcdemo.imaging.bursts.stack import Column
 from mcdemo.imaging.findings import finish
+from mcdemo.imaging.mrf import minimise
 
 
 @pytest.mark.parametrize("seed", range(5))
