@@ -3,7 +3,7 @@
     python -m benchmarks facade_weights [PHOTOGRAPH...]
 
 Drawn occluders are put before drawn facades, and before any photographs of unobstructed buildings that are named. It
-takes about two minutes. The pixels' weights depend on the paints', so run it again after changing those.
+takes about two minutes. The pixels' weights depend on the colours', so run it again after changing those.
 """
 
 import sys
@@ -22,7 +22,7 @@ from mcdemo.imaging.perspective.thin_occluders import COLOUR_WEIGHTS, PIXEL_WEIG
 from mcdemo.imaging.perspective.wall import Wall
 
 SEEDS = range(200, 230)  # benchmarks/facades/facades.py judges on others
-SAMPLES = 500  # pixels from each paint
+SAMPLES = 500  # pixels from each colour
 Case = tuple[Wall, np.ndarray, np.ndarray, np.ndarray]  # the fit, the picture, the clean picture, the cover
 
 
@@ -36,8 +36,8 @@ def cases(scenes: Iterable[np.ndarray]) -> Iterator[Case]:
 
 
 def examples(cases: Iterable[Case]) -> tuple[list, list]:
-    """Rows of (features, truth, weight) for paints and for pixels. A pixel weighs what a mistake on it would cost."""
-    paints, pixels, rng = [], [], np.random.default_rng(0)
+    """Rows of (features, truth, weight) for colours and for pixels. A pixel weighs what a mistake on it would cost."""
+    colours, pixels, rng = [], [], np.random.default_rng(0)
     for wall, picture, clean, cover in cases:
         grey = clean.mean(axis=2)
         if_missed = np.mean((picture - clean.astype(float)) ** 2, axis=2)
@@ -46,24 +46,24 @@ def examples(cases: Iterable[Case]) -> tuple[list, list]:
         guesses = [StrokeColour(wall, wall.region, colour) for colour in likely_colours(wall)]
         free, found = wall.region, False
         for guess in sorted(guesses, key=lambda guess: -guess.conviction):
-            paint = guess.refined(free) if guess.conviction > -4 else guess
-            if paint.features is None:
+            colour = guess.refined(free) if guess.conviction > -4 else guess
+            if colour.features is None:
                 continue
-            right = np.average(cover > 0.2, weights=paint.strokes.clip(0, 60) ** 2 * (paint.strokes > 8))
+            right = np.average(cover > 0.2, weights=colour.strokes.clip(0, 60) ** 2 * (colour.strokes > 8))
             if right < 0.1 or (right > 0.5 and not found):
-                paints.append((list(paint.features.values()), right > 0.5, 1.0))
+                colours.append((list(colour.features.values()), right > 0.5, 1.0))
             found |= right > 0.5
-            if right > 0.3 and paint.conviction > -1:
-                possible, features = paint.pixel_features()
+            if right > 0.3 and colour.conviction > -1:
+                possible, features = colour.pixel_features()
                 stakes = cost[possible]
                 chosen = rng.choice(len(stakes), SAMPLES, p=stakes / stakes.sum())
                 rows = np.column_stack([feature[chosen] for feature in features.values()])
                 truths = cover[possible][chosen] > 0.3
                 weight = min(stakes.sum() / cost.size, 1.2)  # no picture may outweigh the others
                 pixels += [(row, truth, weight) for row, truth in zip(rows, truths, strict=True)]
-            if paint.conviction > 0:
-                free = free & ~dilate(paint.odds() > 0)
-    return paints, pixels
+            if colour.conviction > 0:
+                free = free & ~dilate(colour.odds() > 0)
+    return colours, pixels
 
 
 def regression(rows: list) -> np.ndarray:
