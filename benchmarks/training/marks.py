@@ -57,6 +57,58 @@ def _hair(sheet: np.ndarray, rng: Generator, typical: float, opacity: float) -> 
     _stroke(sheet, path, widths, np.full(steps, opacity))
 
 
+def grit(rng: Generator, zoom: float = 1) -> np.ndarray:
+    """The dust of film, mostly a pixel across or less: lone specks, or a thousand, some of them in clouds."""
+    sheet = np.zeros((FINE * SIDE,) * 2, np.uint8)
+    typical, clouded = zoom * spread(rng, 0.3, 0.9), rng.choice([0, 0.03, 0.15])
+    for _ in range(int(spread(rng, 6, 400) / zoom)):
+        centre, count = anywhere(rng), rng.integers(3, 14) if rng.random() < clouded else 1
+        for offset in rng.normal(0, spread(rng, 2, 8), 2 * count).view(complex):
+            _speck(sheet, rng, centre + offset, typical * rng.lognormal(0, 0.5), 255 * rng.uniform(0.45, 1))
+    return _reduce(sheet)
+
+
+def fibres(rng: Generator, zoom: float = 1) -> np.ndarray:
+    """Hairs and lint on film: smooth curls and tangles that end in the open."""
+    sheet = np.zeros((FINE * SIDE,) * 2, np.uint8)
+    for _ in range(int(spread(rng, 3, 22) / zoom) + 1):
+        start, width = anywhere(rng), zoom * spread(rng, 0.45, 1.8)
+        for _ in range(rng.choice([1, 1, 1, 1, 2, 3])):
+            steps = int(spread(rng, 5, 110))
+            curl = spread(rng, 0.05, 0.4) * (_drift(rng, steps, rng.integers(3, 12)) + rng.normal(0, 0.3))
+            curl += (rng.random(steps) < 0.02) * rng.normal(0, 0.9, steps)  # kinks
+            path = np.cumsum(1.5 * zoom * np.exp(1j * (7 * rng.random() + np.cumsum(curl))))
+            widths = width * np.exp(rng.uniform(0, 0.25) * _drift(rng, steps, 6))
+            opacity = np.clip(rng.uniform(0.6, 1.1) + rng.uniform(0, 0.2) * _drift(rng, steps, 5), 0.1, 1)
+            _stroke(sheet, start + path - rng.choice(path), widths, 255 * opacity)
+    return _reduce(sheet)
+
+
+def abrasions(rng: Generator, zoom: float = 1) -> np.ndarray:
+    """Short scratches that fade at their ends and run one way, mostly the way that the film was wound."""
+    sheet = np.zeros((FINE * SIDE,) * 2, np.uint8)
+    heading, scatter = 7 * rng.random() if rng.random() < 0.2 else rng.normal(0, 0.02), spread(rng, 0.005, 0.12)
+    typical, along = zoom * spread(rng, 2, 12), np.linspace(-1, 1, 12)
+    for _ in range(int(spread(rng, 8, 130) / zoom)):
+        path = along * typical * rng.lognormal(0, 0.8) * np.exp(1j * rng.normal(heading, scatter))
+        opacity = (rng.uniform(0.35, 1) + 0.15 * _drift(rng, 12, 2)) * (1 - rng.uniform(0.2, 0.9) * along**2)
+        _stroke(sheet, anywhere(rng) + path, np.full(12, zoom * spread(rng, 0.4, 1.5)), 255 * opacity.clip(0, 1))
+    return _reduce(sheet)
+
+
+def fractures(rng: Generator, zoom: float = 1) -> np.ndarray:
+    """Long thin cracks, as in a glass plate. They waver, kink and vary in depth, where a wire is even."""
+    sheet, steps = np.zeros((FINE * SIDE,) * 2, np.uint8), 120
+    for _ in range(rng.integers(1, 4)):
+        turns = rng.normal(0, spread(rng, 0.008, 0.08), steps) + (rng.random(steps) < 0.03) * rng.normal(0, 0.4, steps)
+        heading = 7 * rng.random() + np.cumsum(turns) + spread(rng, 0.03, 0.3) * _drift(rng, steps, 2)
+        path = np.cumsum(3 * np.exp(1j * heading))
+        widths = zoom * spread(rng, 0.7, 2.2) * np.exp(rng.uniform(0.05, 0.3) * _drift(rng, steps, 4))
+        opacity = np.clip(rng.uniform(0.55, 1.05) + rng.uniform(0.03, 0.2) * _drift(rng, steps, 4), 0.1, 1)
+        _stroke(sheet, anywhere(rng) + path - path[steps // 2], widths, 255 * opacity)
+    return _reduce(sheet)
+
+
 def cracks(rng: Generator, zoom: float = 1, longest: float = 300, branching: tuple = (0, 0.7, 2.5)) -> np.ndarray:
     """Creases and the branching cracks of a print's surface, with flakes where it has come away."""
     sheet = np.zeros((FINE * SIDE,) * 2, np.uint8)

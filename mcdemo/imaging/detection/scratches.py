@@ -23,7 +23,7 @@ _PARABOLA = (np.vander(_ACROSS, 3) @ np.linalg.pinv(np.vander(_ACROSS[_FLANK], 3
 # A scratch shows along this share of the picture's height, or more, within these bounds in pixels.
 _LEAST_SHARE, _LEAST_LENGTH = 0.4, (128, 600)
 # A line stronger than this many deviations of the grain, within these bounds, is as likely a wire or a bar: it needs a
-# higher sensitivity, unless the network marks it.
+# higher sensitivity, unless it is light and a network marks it.
 _FAINT_DEVIATIONS, _FAINT_LEVELS = 4, (8, 32)
 _SHOULDERS = 0.2  # of its height, at most, is left of a scratch three pixels off; a fold or a shadow is softer
 _LARGE = 1500  # rows from which a scan is fine enough for scratches to be a pixel wider on each side
@@ -52,16 +52,17 @@ class Scratch:
         """Radians from upright."""
         return float(np.arctan2(self.columns[-1] - self.columns[0], self.rows[-1] - self.rows[0]))
 
-    def pixels(self, width: int) -> tuple[np.ndarray, np.ndarray]:
+    def pixels(self, width: int, rim: int = 0) -> tuple[np.ndarray, np.ndarray]:
         columns = np.rint(self.columns)[:, None].astype(int) + _ACROSS
-        inside = (abs(columns - self.columns[:, None]) <= self.radius) & (columns >= 0) & (columns < width)
+        inside = (abs(columns - self.columns[:, None]) <= self.radius + rim) & (columns >= 0) & (columns < width)
         return self.rows[inside.nonzero()[0]], columns[inside]
 
 
-def line_sums(band: np.ndarray) -> np.ndarray:
+def radon_transform(band: np.ndarray) -> np.ndarray:
     """sums[s, x] runs from column x of the first row to column x + s of the last, with zeros beyond the right edge.
 
-    The sums of two half bands are joined, again and again, so the number of rows must be a power of two.
+    This is Brady's fast discrete Radon transform (1998). It joins the sums of two half bands, again and again, so the
+    number of rows must be a power of two.
     """
     height, width = band.shape
     sums = np.zeros((height, 1, width + height), band.dtype)
@@ -92,7 +93,7 @@ def _ridges(band: np.ndarray) -> np.ndarray:
 def propose(grey: np.ndarray, top: int) -> list[Proposal]:
     """The lines that stand out in the band of rows from `top`."""
     ridges = _ridges(grey[top : top + BAND])
-    sums = np.concatenate([line_sums(ridges), line_sums(ridges[:, ::-1])[:, ::-1]])
+    sums = np.concatenate([radon_transform(ridges), radon_transform(ridges[:, ::-1])[:, ::-1]])
     sizes = abs(sums)
     best = sizes.max(axis=0)
     deviation = max(1.48 * float(np.median(sizes[::8, ::5])), 8 * BAND**0.5)
@@ -104,7 +105,7 @@ def propose(grey: np.ndarray, top: int) -> list[Proposal]:
     return proposals
 
 
-class _Sections:
+class _Profiles:
     """Cross-sections of the picture along a path, a piece of it each, less the ground."""
 
     def __init__(self, grey: np.ndarray, path: Polynomial, start: int, stop: int, sign: int) -> None:
@@ -116,7 +117,8 @@ class _Sections:
         strip = strip.reshape(len(self.rows), _PIECE, -1)
         self.grain = 1.25 * abs(strip[:, 3:] - strip[:, :-3]).mean(axis=(1, 2)) / 2**0.5
         part = part.reshape(-1, _PIECE, 1)
-        sections = (strip[..., :-1] * (1 - part) + strip[..., 1:] * part).mean(axis=1)
+        # A trimmed mean, so that stars or specks in a row make no line.
+        sections = np.sort(strip[..., :-1] * (1 - part) + strip[..., 1:] * part, axis=1)[:, 4:-4].mean(axis=1)
         self.steps = abs(sections[:, _REACH - 4] - sections[:, _REACH + 4])
         # A parabola takes out the light, and the median what is left of edges that run alongside.
         sections -= sections[:, _FLANK] @ _PARABOLA
@@ -141,7 +143,7 @@ def follow(grey: np.ndarray, proposal: Proposal) -> tuple[np.ndarray, Scratch | 
     start, pieces = proposal.top // _PIECE, -(-len(grey) // _PIECE)
     stop, first, last = start + BAND // _PIECE, pieces, -1
     while True:
-        seen = _Sections(grey, path, start, stop, proposal.sign)
+        seen = _Profiles(grey, path, start, stop, proposal.sign)
         shown = _in_company(seen.shown)
         found = start + np.flatnonzero(shown)
         if len(found) < 3:
@@ -180,7 +182,7 @@ def _least_length(shape: tuple[int, ...]) -> float:
     return float(np.clip(_LEAST_SHARE * shape[0], *_LEAST_LENGTH))
 
 
-def _judge(seen: _Sections, shown: np.ndarray, rows: np.ndarray, path: Polynomial, sign: int) -> Scratch | None:
+def _judge(seen: _Profiles, shown: np.ndarray, rows: np.ndarray, path: Polynomial, sign: int) -> Scratch | None:
     """A scratch is straight and sharp, and has the same picture on both sides; few lines of a scene are all that."""
     section = np.median(seen.sections[shown], axis=0)
     height, grain = section[_REACH - 1 : _REACH + 2].max(), np.quantile(seen.grain, 0.2)

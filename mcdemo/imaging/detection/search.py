@@ -1,4 +1,4 @@
-"""The whole search: the network at several scales, then the long scratches, tile by tile on all cores."""
+"""The whole search: the networks at several scales, then the long scratches, tile by tile on all cores."""
 
 from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from scipy.ndimage import distance_transform_edt
 
 from mcdemo.cores import CORES, serial_blas, split
 from mcdemo.imaging.arrays import pixels_and_holes
-from mcdemo.imaging.detection import evidence, network, scratches
+from mcdemo.imaging.detection import calibration, scratches, unet
 from mcdemo.imaging.findings import NEVER, Findings, Search, check_sensitivity, finish
 from mcdemo.pixels import from_unit, to_unit
 
@@ -19,11 +19,12 @@ BRUSH_SENSITIVITY = 0.85
 
 _TILE = 640  # pixels; with its margin, a third of a second's work
 _MARGIN = 32  # pixels around a tile; what lies further off hardly moves the network
+_HOT_VALUES = 30  # so many of a tile's brightest values may be hot pixels, and do not count as its white
 _SMALLEST = 8  # pixels; a narrower picture has no surroundings to judge a mark by
 # A scan is searched again at these reductions, for marks too wide for the network, if its shorter side stays so long.
 _REDUCTIONS, _SHORTEST_REDUCED = (3, 9), 128
 # The mean over a picture's mirror images errs less than one look: as many, up to eight, as fit in so many pixels.
-_VIEWED_PIXELS = 2_500_000
+_VIEWED_PIXELS, _FILM_VIEWS = 2_500_000, 4
 _VIEWS = [(turned, mirrored) for turned in (False, True) for mirrored in ((), (0, 1), (0,), (1,))]
 
 _Job = TypeVar("_Job")
@@ -59,7 +60,7 @@ def find_damage(image: Any, *, sensitivity: float = 0.5) -> np.ndarray:
 
     Notes
     -----
-    A small neural network judges each pixel, and sums along straight lines find long faint scratches. Both only mark.
+    Two small neural networks judge each pixel, and sums along straight lines find long faint scratches. They only mark.
     Real specks, such as snow or far birds, may be marked too: look at the mask before you keep the repair.
 
     Examples
@@ -90,7 +91,8 @@ def _search(pixels: np.ndarray, holes: np.ndarray) -> Search[DamageFindings]:
         caveat = f"A picture under {_SMALLEST} pixels across is too small to search for damage. Mark it by hand."
         return DamageFindings(np.full(holes.shape, NEVER, np.uint8), (caveat,), under_brush=np.zeros_like(holes))
     rgb = np.empty((*holes.shape, 3), np.uint8)
-    yield from _on_all_cores(partial(_copy_as_rgb, pixels, holes, rgb), _tiles(holes.shape), 0, 0.02)
+    gain = yield from _gain(pixels, 0, 0.01)
+    yield from _on_all_cores(partial(_copy_as_rgb, pixels, holes, gain, rgb), _tiles(holes.shape), 0.01, 0.02)
     del pixels
 
     levels = yield from _network_levels(rgb, 1, 0.02, 0.78)
@@ -106,7 +108,9 @@ def _search(pixels: np.ndarray, holes: np.ndarray) -> Search[DamageFindings]:
     yield from _mark_scratches(grey, levels, 0.88, 1)
     levels[holes] = NEVER
     yield 1.0
-    return DamageFindings(levels, under_brush=Findings(levels).mask(BRUSH_SENSITIVITY) | evidence.blatant(grey))
+    return DamageFindings(
+        levels, under_brush=Findings(levels).mask(BRUSH_SENSITIVITY) | calibration.median_outliers(grey)
+    )
 
 
 def _on_all_cores(
@@ -130,7 +134,7 @@ def _tiles(shape: tuple[int, ...]) -> list[_Tile]:
     """Nearly equal tiles, which start on the network's coarsest grid."""
 
     def spans(length: int) -> list[slice]:
-        step = network.STRIDE * int(np.ceil(length / np.ceil(length / _TILE) / network.STRIDE))
+        step = unet.STRIDE * int(np.ceil(length / np.ceil(length / _TILE) / unet.STRIDE))
         return [slice(start, min(start + step, length)) for start in range(0, length, step)]
 
     return [(rows, columns) for rows in spans(shape[0]) for columns in spans(shape[1])]
@@ -142,16 +146,31 @@ def _with_margin(tile: _Tile) -> tuple[tuple[slice, ...], tuple[slice, ...]]:
     return wide, tuple(slice(s.start - w.start, s.stop - w.start) for s, w in zip(tile, wide, strict=True))
 
 
-def _copy_as_rgb(pixels: np.ndarray, holes: np.ndarray, rgb: np.ndarray, tile: _Tile) -> None:
+def _colours(pixels: np.ndarray) -> np.ndarray:
+    """One channel or three, without alpha."""
+    channels = pixels.shape[2]
+    return to_unit(pixels).mean(axis=2, keepdims=True) if channels > 4 else pixels[..., : 3 if channels >= 3 else 1]
+
+
+def _gain(pixels: np.ndarray, start: float, stop: float) -> Search[float]:
+    """What brings a deep scan that uses under half of its range to full range. Eight bits would break into steps."""
+
+    def white(tile: _Tile) -> float:
+        values = to_unit(_colours(pixels[tile])).ravel()
+        return float(np.partition(values, -min(_HOT_VALUES, values.size))[-_HOT_VALUES:].min())
+
+    if pixels.dtype == np.uint8:
+        return 1.0
+    brightest = max((yield from _on_all_cores(white, _tiles(pixels.shape), start, stop)))
+    return 1 / brightest if 1e-4 < brightest < 0.5 else 1.0
+
+
+def _copy_as_rgb(pixels: np.ndarray, holes: np.ndarray, gain: float, rgb: np.ndarray, tile: _Tile) -> None:
     """Eight bits, as the network was trained. A hole takes the nearest colour, so as not to look like a speck."""
-    part = pixels[tile]
+    part = _colours(pixels[tile])
     if holes[tile].any() and not holes[tile].all():
         part = part[tuple(distance_transform_edt(holes[tile], return_distances=False, return_indices=True))]
-    channels = part.shape[2]
-    if channels > 4:
-        part = to_unit(part).mean(axis=2, keepdims=True)
-    part = part[..., : 3 if channels >= 3 else 1]
-    rgb[tile] = part if part.dtype == np.uint8 else from_unit(to_unit(part), np.uint8)
+    rgb[tile] = part if part.dtype == np.uint8 else from_unit(gain * to_unit(part), np.uint8)
 
 
 def _grey(rgb: np.ndarray) -> np.ndarray:
@@ -161,7 +180,7 @@ def _grey(rgb: np.ndarray) -> np.ndarray:
 
 
 def _network_odds(
-    rgb: np.ndarray, views: Sequence[tuple[bool, tuple[int, ...]]], start: float, stop: float
+    network: unet.UNet, rgb: np.ndarray, views: Sequence[tuple[bool, tuple[int, ...]]], start: float, stop: float
 ) -> Search[np.ndarray]:
     odds = np.zeros((len(views), *rgb.shape[:2], 2), np.float16)
 
@@ -180,12 +199,18 @@ def _network_odds(
 def _network_levels(rgb: np.ndarray, reduction: int, start: float, stop: float) -> Search[np.ndarray]:
     middle = stop - 0.15 * (stop - start)
     views = _VIEWS[: max(1, _VIEWED_PIXELS // (reduction * rgb[..., 0].size))]
-    odds = yield from _network_odds(rgb, views, start, middle)
+    half = (start + middle) / 2 if reduction == 1 else middle
+    odds = yield from _network_odds(unet.PRINTS, rgb, views, start, half)
+    film = (yield from _network_odds(unet.FILM, rgb, views[:_FILM_VIEWS], half, middle)) if reduction == 1 else None
     levels = np.empty(rgb.shape[:2], np.uint8)
 
     def weigh(tile: _Tile) -> None:
         wide, inner = _with_margin(tile)
-        levels[tile] = evidence.levels(odds[wide].astype(np.float32), _grey(rgb[wide]), reduction)[inner]
+        prints, grey = odds[wide].astype(np.float32), _grey(rgb[wide])
+        if film is None:
+            levels[tile] = calibration.coarse_levels(prints, grey, reduction)[inner]
+        else:
+            levels[tile] = calibration.levels(prints, film[wide].astype(np.float32), grey)[inner]
 
     yield from _on_all_cores(weigh, _tiles(rgb.shape), middle, stop)
     return levels
@@ -198,6 +223,9 @@ def _mark_scratches(grey: np.ndarray, levels: np.ndarray, start: float, stop: fl
     lying = yield from _upright_scratches(cv2.transpose(grey), (start + stop) / 2, stop)
     sheets = [levels] * len(upright) + [levels.T] * len(lying)
     for scratch, level, sheet in zip(upright + lying, scratches.levels(upright, lying), sheets, strict=True):
+        if scratch.sign < 0 and not scratch.faint:  # a wire, which the film network may take for a hair
+            near = scratch.pixels(sheet.shape[1], rim=3)
+            sheet[near] = np.maximum(sheet[near], level)
         where = scratch.pixels(sheet.shape[1])
         sheet[where] = np.minimum(sheet[where], level)
 

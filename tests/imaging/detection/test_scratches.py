@@ -5,7 +5,7 @@ import pytest
 from scipy import ndimage
 
 from mcdemo.imaging.detection import find_damage
-from mcdemo.imaging.detection.scratches import line_sums
+from mcdemo.imaging.detection.scratches import radon_transform
 
 GRAIN = 0.025
 Y, X = np.indices((260, 300)) - np.array([130, 150])[:, None, None]
@@ -26,11 +26,11 @@ def line(degrees, offset=0, width=1.5):
 
 def test_each_line_sum_takes_one_pixel_a_row_from_close_to_its_line():
     band = np.zeros((16, 40), np.int16)
-    assert (line_sums(band + 1)[:, :25] == 16).all()
+    assert (radon_transform(band + 1)[:, :25] == 16).all()
     for row in range(16):
         band[:] = 0
         band[row] = np.arange(40)
-        columns = line_sums(band)[:, 3]
+        columns = radon_transform(band)[:, 3]
         assert abs(columns - (3 + np.arange(16) * row / 15)).max() < 1
 
 

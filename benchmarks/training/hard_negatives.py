@@ -92,17 +92,71 @@ def windows(ground: np.ndarray, rng: Generator) -> np.ndarray:
 
 def stars(ground: np.ndarray, rng: Generator) -> np.ndarray:
     """Round points of light, most of them faint, on a night sky."""
-    count = int(spread(rng, 40, 1200))
+    count = int(spread(rng, 15, 1200))
     light = np.zeros((2 * SIDE, 2 * SIDE, 3), np.float32)
     brightness = spread(rng, 15, 120) * (1 + rng.pareto(rng.uniform(0.8, 1.5), (count, 1)))
+    if rng.random() < 0.3:  # a hazy sky shows only the brightest
+        brightness = rng.uniform(70, 260, (count, 1))
     warmth = np.exp(rng.normal(0, rng.uniform(0, 0.3), (count, 1)) * [1, 0, -1])
     light[*rng.integers(2 * SIDE, size=(2, count))] = np.minimum(brightness, 4000) * warmth
-    blur = rng.uniform(0.9, 2.8)
-    light = cv2.GaussianBlur(light, None, blur) + rng.uniform(0, 0.6) * cv2.GaussianBlur(light, None, 2.5 * blur)
+    blur = rng.uniform(0.7, 3)
+    light = cv2.GaussianBlur(light, None, blur) + rng.uniform(0, 0.8) ** 2 * cv2.GaussianBlur(light, None, 2.5 * blur)
     light = cv2.resize(light, (SIDE, SIDE), interpolation=cv2.INTER_AREA) * 6 * blur**2
-    night = rng.uniform(0, 35) * np.array([rng.uniform(0.5, 1), 1, rng.uniform(1, 2)])
+    night = rng.uniform(0, 38) * np.array([rng.uniform(0.5, 1), 1, rng.uniform(1, 2)])
     sky = _surface(cv2.GaussianBlur(ground, None, 6), rng, night.tolist(), 0.2)
     return np.clip(sky + light + rng.normal(0, rng.uniform(0, 4), light.shape), 0, 255).astype(np.uint8)
+
+
+def lamps(ground: np.ndarray, rng: Generator) -> np.ndarray:
+    """A night scene: glowing lamps, alone or in rows and some on posts, under stars or before a dark photograph."""
+    night = stars(ground, rng) if rng.random() < 0.4 else (ground / 255) ** 1.5 * rng.uniform(25, 110)
+    sheet, posts = np.zeros((_LARGE, _LARGE, 3), np.uint8), np.zeros((_LARGE, _LARGE), np.uint8)
+    for _ in range(int(spread(rng, 3, 25))):
+        start, step = anywhere(rng), spread(rng, 8, 50) * np.exp(1j * rng.normal(0, 0.3))
+        radius, warmth, posted = spread(rng, 0.7, 5), rng.uniform(-0.15, 0.8), rng.random() < 0.3
+        colour = (255 * np.minimum(1, [1 + warmth, 1 - 0.35 * abs(warmth), 1 - warmth])).tolist()
+        for x, y in fine(start + step * np.arange(rng.choice([1, 1, 2, 4, 7]))).tolist():
+            cv2.circle(sheet, (x, y), round(FINE * radius), colour, -1)
+            cv2.line(posts, (x, y), (x, y + int(60 * radius)), 255 * posted, 1 + int(2 * radius))
+    light = _reduce(sheet, rng).astype(np.float32)
+    glow = spread(rng, 0.3, 3) * cv2.GaussianBlur(light, None, spread(rng, 1.2, 7))
+    lit = night + rng.uniform(-0.05, 0.15) * _reduce(posts, rng)[..., None] + rng.uniform(0.5, 1.3) * light + glow
+    return lit.clip(0, 255).astype(np.uint8)
+
+
+def twigs(ground: np.ndarray, rng: Generator) -> np.ndarray:
+    """Bare trees against the sky. Every twig grows from a thicker one."""
+    sheet = _enlarge(_surface(cv2.GaussianBlur(ground, None, 8), rng, _colour(rng, 0.55, 0.95)))
+    bark, length, crook = _colour(rng, 0.03, 0.35), spread(rng, 25, 70), rng.uniform(0.05, 0.25)
+    waiting = [(complex(rng.uniform(0, SIDE), SIDE), rng.normal(-1.57, 0.5), spread(rng, 2, 6)) for _ in range(3)]
+    while waiting:
+        start, heading, width = waiting.pop()
+        headings = heading + np.cumsum(rng.normal(0, crook, 6))
+        path = start + np.r_[0, np.cumsum(length * width**0.5 / 6 * np.exp(1j * headings))]
+        cv2.polylines(sheet, [fine(path)], False, bark, max(1, round(FINE * width - 0.7)))
+        if width > 0.6:
+            waiting += [(path[-1], headings[-1], 0.7 * width)]
+            waiting += [(at, heading + rng.normal(0, 0.7), 0.5 * width) for at in rng.choice(path[1:], 2)]
+    return _reduce(sheet, rng)
+
+
+def flags(ground: np.ndarray, rng: Generator) -> np.ndarray:
+    """Five-pointed stars on draped cloth, beside stripes or the edge of the cloth."""
+    field = _colour(rng, 0.1, 0.35, 0.6) if rng.random() < 0.5 else (rng.uniform(0.5, 1, 3) * (70, 60, 150)).tolist()
+    sheet, radius, white = (
+        _enlarge(_surface(ground, rng, field, 0.15)),
+        spread(rng, 2.5, 18),
+        _colour(rng, 0.6, 1, 0.06),
+    )
+    star = radius * np.tile([1, rng.uniform(0.38, 0.5)], 5) * np.exp(2j * np.pi * (np.arange(10) / 10 + rng.random()))
+    pitch, squeeze = radius * rng.uniform(2.3, 4), rng.uniform(0.55, 1)
+    for row, y in enumerate(np.arange(0, SIDE, pitch)):
+        for x in np.arange(row % 2 * pitch / 2, SIDE, pitch):
+            cv2.fillPoly(sheet, [fine(complex(x, y) + squeeze * star.real + 1j * star.imag)], white)
+    edge = rng.integers(_LARGE // 3, _LARGE)
+    stripes = np.where(np.arange(_LARGE)[:, None, None] // (FINE * 0.6 * pitch) % 2, white, (170, 30, 45))
+    sheet[:, edge:] = stripes if rng.random() < 0.5 else _enlarge(ground)[:, edge:]
+    return _drape(_reduce(_slant(sheet, rng), rng), rng) if rng.random() < 0.75 else _reduce(sheet, rng)
 
 
 def eyes(ground: np.ndarray, rng: Generator) -> np.ndarray:
@@ -151,7 +205,9 @@ def whiskers(ground: np.ndarray, rng: Generator) -> np.ndarray:
 
 
 def wires(ground: np.ndarray, rng: Generator) -> np.ndarray:
-    """Even lines: lone dark wires, and railings or rigging of either tone."""
+    """Even lines: lone dark wires against the sky, and railings or rigging of either tone before anything."""
+    if sky := rng.random() < 0.4:
+        ground = _surface(cv2.GaussianBlur(ground, None, 8), rng, _colour(rng, 0.5, 0.95))
     sheet, along = _enlarge(ground), np.linspace(-1, 1, 40)
     for _ in range(rng.integers(1, 4)):
         dark = rng.random() < 0.65
@@ -159,7 +215,7 @@ def wires(ground: np.ndarray, rng: Generator) -> np.ndarray:
         turn = rng.choice([rng.random(), rng.integers(4) / 4 + rng.normal(0, 0.01)])
         curve = (along + 1j * rng.choice([0, rng.normal(0, 0.1)]) * along**2) * rng.uniform(80, 400)
         centre, gap = anywhere(rng), width + spread(rng, 3, 25)
-        for k in range(rng.integers(1 if dark else 3, 8)):
+        for k in range(rng.integers(1 if dark and sky else 3, 8)):
             points = fine(centre + (curve + 1j * k * gap) * np.exp(2j * np.pi * turn))
             cv2.polylines(sheet, [points], False, colour, max(1, round(FINE * width)))
     return _reduce(sheet, rng)
@@ -200,7 +256,7 @@ def gloss(ground: np.ndarray, rng: Generator) -> np.ndarray:
     side = 2 * SIDE
     sheet = cv2.resize(ground, (side, side), interpolation=cv2.INTER_CUBIC).astype(np.float32)
     plane = np.add.outer(1j * np.arange(side), np.arange(side)).astype(np.complex64)
-    lamps = [(complex(*rng.normal(0, 0.35, 2)), spread(rng, 0.03, 0.2)) for _ in range(rng.integers(1, 4))]
+    lights = [(complex(*rng.normal(0, 0.35, 2)), spread(rng, 0.03, 0.2)) for _ in range(rng.integers(1, 4))]
     for radius in sorted((spread(rng, 14, 260) for _ in range(rng.integers(4, 14))), reverse=True):
         at = (plane - 2 * anywhere(rng)) * np.complex64(np.exp(7j * rng.random()) / radius)
         out = np.hypot(at.real, at.imag * np.float32(spread(rng, 1, 3)))
@@ -208,10 +264,10 @@ def gloss(ground: np.ndarray, rng: Generator) -> np.ndarray:
         slope = _relief(out, radius, rng)[inside]
         facing = slope / np.sqrt(1 + abs(slope) ** 2)
         paint = np.float32(_colour(rng, 0.08, 0.85, rng.choice([0.05, 0.5])))
-        lit = 1 - np.float32(rng.uniform(0.3, 0.9)) * abs(facing - lamps[0][0]) ** 2
+        lit = 1 - np.float32(rng.uniform(0.3, 0.9)) * abs(facing - lights[0][0]) ** 2
         mirrored = ground[tuple(((SIDE - 1) / 2 * (1 + part)).astype(int) for part in (facing.imag, facing.real))]
         colour = paint * lit.clip(0.1)[:, None] + rng.choice([0.05, 0.2, 0.7]) * (mirrored - ground.mean())
-        for lamp, size in lamps:
+        for lamp, size in lights:
             off = abs(facing - lamp)[:, None] / size
             colour += spread(rng, 90, 500) / (1 + np.minimum(off, 50) ** rng.uniform(2.5, 8))
         sheet[inside] = colour

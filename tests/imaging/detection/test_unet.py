@@ -1,10 +1,12 @@
 """The network's arithmetic, and its agreement with the one that is trained."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import ndimage
 
-from mcdemo.imaging.detection import network
+from mcdemo.imaging.detection import unet
 from mcdemo.imaging.detection.convolution import convolve, framed
 
 
@@ -22,25 +24,29 @@ def test_convolve_is_a_zero_padded_correlation_and_leaves_its_frame_empty(inputs
 def test_the_odds_tell_light_damage_from_dark():
     picture = np.full((45, 70, 3), 0.5, np.float32)
     picture[10:13, 20:24], picture[30:33, 50:54] = 0.95, 0.05
-    odds = network.log_odds(picture)
+    odds = unet.PRINTS.log_odds(picture)
     assert odds.shape == (45, 70, 2)
     assert odds[11, 21, 0] > 0 > odds[11, 21, 1]
     assert odds[31, 51, 1] > 0 > odds[31, 51, 0]
 
 
-def test_the_weights_are_under_a_megabyte():
-    assert network.WEIGHTS.stat().st_size < 1e6
+@pytest.mark.parametrize("network", [unet.PRINTS, unet.FILM])
+def test_the_weights_are_under_a_megabyte(network):
+    assert network.path.stat().st_size < 1e6
 
 
-def test_exported_weights_give_the_odds_of_the_trained_network(monkeypatch):
+def test_exported_weights_give_the_odds_of_the_trained_network(tmp_path):
     torch = pytest.importorskip("torch")
-    from benchmarks.training.train import Network, fold
+    from benchmarks.training.train import Network, space_to_depth
+
+    def fold(array):
+        return space_to_depth(torch.from_numpy(array[None]))
 
     torch.manual_seed(0)
     picture = np.random.default_rng(0).random((32, 48, 3), np.float32)
-    twin, batch = Network(), fold([network.features(picture)])
+    twin, batch = Network(), fold(unet.film_features(picture))
     for _ in range(5):
         twin(batch)  # moves the running statistics
-    weights = {name: array.T.astype(np.float32) for name, array in twin.export().items()}
-    monkeypatch.setattr(network, "_weights", lambda: weights)
-    assert fold([network.log_odds(picture)]).numpy() == pytest.approx(twin.eval()(batch).detach().numpy(), abs=0.02)
+    np.savez(tmp_path / "film.npz", **twin.export())
+    exported = replace(unet.FILM, path=tmp_path / "film.npz")
+    assert fold(exported.log_odds(picture)).numpy() == pytest.approx(twin.eval()(batch).detach().numpy(), abs=0.02)
