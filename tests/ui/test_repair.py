@@ -154,6 +154,8 @@ def test_on_a_phone_every_tool_is_in_reach(visit):
     tab = visit("repair", viewport={"width": 390, "height": 800}, has_touch=True)
     upload(tab, "Your photograph", png(cloth()))
     tab.wait_for_selector(".mc-photo canvas")
-    for tool in tab.locator(".mc-photo > header button").all():
+    tools = tab.locator(".mc-photo > header button:not([hidden])").all()  # the plan's shows only with a plan
+    assert len(tools) > 5
+    for tool in tools:
         box = tool.bounding_box()
         assert box["x"] + box["width"] <= 390

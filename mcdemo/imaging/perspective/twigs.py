@@ -33,7 +33,7 @@ def twig_odds(picture: ndarray, region: ndarray, axes: Axes, axial: ndarray, cro
     coarse = fitting(axial.shape, axial.size / 16)
     density = np.sort([blur(resize(each, coarse), _SPAN / 4) for each in strength], axis=0)[:-4].sum(axis=0)
     tangle = np.log(resize(density, axial.shape) / _TANGLE + 1e-3) - _ORDER * (blur(axial, _SPAN / 2) - 0.1).clip(0)
-    count, bodies = components((tangle > _FRINGE))
+    count, bodies = components(tangle > _FRINGE)
     # A row of gables, or of parked bicycles, is a tangle too, but only a storey high.
     tall = cv2.erode((tangle > _FRINGE).view(np.uint8), np.ones((_TALL, 1), np.uint8), borderValue=0) > 0
     sure = np.bincount(bodies[tall & (tangle > 0)], minlength=count) * (np.arange(count) > 0)

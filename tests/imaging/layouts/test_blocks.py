@@ -90,7 +90,7 @@ def test_a_bad_layout_or_rank_is_refused_with_what_is_allowed():
 
 
 def test_facades_start_on_whole_and_other_photographs_on_blocks():
-    for names, layout in (("facade plaid tilted trunk", "whole"), ("camera coffee chelsea astronaut", "blocks")):
+    for names, layout in (("facade plaid tilted trunk brick", "whole"), ("camera coffee chelsea astronaut", "blocks")):
         assert {suggested_layout(load(SAMPLES[name].file).pixels) for name in names.split()} == {layout}
     horizon = np.repeat([[0.8], [0.2]], 50, axis=0) * np.ones(100)
     assert {suggested_layout(picture) for picture in (horizon, np.zeros((1, 5)), np.ones((9, 9, 4)))} == {"blocks"}
