@@ -51,7 +51,7 @@ def check_app(command: str, folder: Path) -> None:
     with serve(folder / "app.log", [command]) as server, chromium() as browser:
         tab = new_tab(browser, server.url)
         assert all("RMSE" in line for line in wait_for_results(tab))
-        expect(tab.locator(".mc-gallery img")).to_have_count(9)
+        expect(tab.locator(".mc-gallery img")).to_have_count(10)
         expect(tab.locator(".mc-plot .scatterlayer")).to_be_attached()
     assert "Network URL" not in (folder / "app.log").read_text(), "the settings, which say loopback, were not read"
 
