@@ -4,7 +4,7 @@ import sys
 
 import streamlit as st
 
-from mcdemo.ui import file_cache
+from mcdemo.ui import file_cache, run_order
 from mcdemo.ui.scripts import WEB, send_ahead
 
 _STYLES = ("page.css", "views.css", "lessons.css")
@@ -12,6 +12,7 @@ _STYLES = ("page.css", "views.css", "lessons.css")
 
 def main() -> None:
     file_cache.install()
+    run_order.install()
     st.set_page_config(page_icon=str(WEB / "icon.svg"), layout="wide")
     st.logo(str(WEB / "logo.svg"), size="medium")
     st.html(f"<style>{''.join((WEB / name).read_text('utf-8') for name in _STYLES)}</style>")

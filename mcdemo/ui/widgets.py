@@ -6,7 +6,7 @@ taken when its widget is drawn.
 """
 
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, cast
@@ -138,4 +138,5 @@ def forget_downloads() -> None:
 
     Streamlit sweeps after each run, and deletes such a file at the second sweep. This is the first.
     """
-    runtime.get_instance().media_file_mgr.remove_orphaned_files()
+    with suppress(AttributeError, RuntimeError):  # there is no server, or Streamlit has moved this private part
+        runtime.get_instance().media_file_mgr.remove_orphaned_files()
