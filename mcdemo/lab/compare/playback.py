@@ -20,7 +20,7 @@ Mode = Literal["running", "paused", "stopped"]
 # For one or two solvers, and for more: the least iterations a second, seconds between ticks, and frames to begin with.
 # A tick costs a browser as much as many frames, and four solvers need the rest of the machine.
 _FEW, _MANY = (13.0, 0.24, 1), (11.5, 0.42, 5)
-_CLIP = (6.0, 0.22, 1)
+_TALL = (6.0, 0.45, 1)  # so do two, on the tall matrices of blocks and frames
 _HASTE = 0.6  # the share of the iterations so far by which a long run moves on each second
 _LOOKAHEAD = 0.4  # seconds
 _LONGEST_TICK = 6.0
@@ -69,11 +69,10 @@ class Playback:
         experiment.check()
         self.experiment, self.mode = experiment, mode
         self.heads = {solver: Playhead(recording_of(experiment.task(solver))) for solver in experiment.solvers}
-        pacing = _CLIP if experiment.setup.is_clip else _MANY if len(self.heads) > 2 else _FEW
+        pacing = _TALL if experiment.layout != "whole" else _MANY if len(self.heads) > 2 else _FEW
         self._pace, self.period, self._reserve = pacing
         self._shown = 1 if experiment.setup.is_clip else math.ceil(self._pace * self.period)  # iterations, at each tick
-        self._clock = time.monotonic()
-        self._latest_start = self._clock + _LONGEST_HOLD
+        self._clock = self._began = time.monotonic()
         self._stepping = mode == "paused"
 
     @property
@@ -85,6 +84,12 @@ class Playback:
         """Whether a later `tick` will show something new."""
         return not self.over and (self.mode == "running" or self._stepping)
 
+    def await_first_frames(self) -> None:
+        """Let a tick linger while the panes are empty, so that the first frames need not wait for the next one."""
+        heads, is_tick = self.heads.values(), time.monotonic() > self._began + self.period
+        if is_tick and self.moving and not JOBS.crowded and not all(head.frame for head in heads):
+            JOBS.wait(lambda: all(head.has(1) for head in heads), self.period)
+
     def tick(self) -> None:
         """Move on by the time since the last tick, and tell the pool what is needed next."""
         now = time.monotonic()
@@ -92,7 +97,7 @@ class Playback:
         # In a crowd ticks are rare, and a solver that waited for them would keep others from its seat.
         flat_out = self.mode == "running" and JOBS.crowded
         # Panes begin together, and with enough frames not to stall before the next tick.
-        held = now < self._latest_start and not all(head.has(self._reserve) for head in self.heads.values())
+        held = now < self._began + _LONGEST_HOLD and not all(head.has(self._reserve) for head in self.heads.values())
         wants: dict[Job, float] = {}
         for head in self.heads.values() if self.mode != "stopped" else ():
             lagging = any(other.starved for other in self.heads.values() if other is not head)

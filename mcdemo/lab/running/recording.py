@@ -24,7 +24,7 @@ VIEWS = ("picture", "error", "outliers")
 _NEWEST = 5  # frames that thinning spares, since a paused viewer is about to step through them
 _BYTES = {"whole": 130, "blocks": 540, "frames": 60}  # of working memory, for each value of the picture
 _RENDERED = 8
-_STARTS: WeakKeyDictionary[Scene, dict[tuple[str, int], SharedStart]] = WeakKeyDictionary()  # only the latest
+_STARTS: WeakKeyDictionary[Scene, dict[tuple[str, int | str], SharedStart]] = WeakKeyDictionary()  # only the latest
 
 Detail = Literal["exact", "full", "half"]
 
@@ -58,7 +58,7 @@ class Recording(Job):
 
     def work(self) -> Generator[int, None, None]:
         task = self.task
-        restoration = task.restoration(_start_of(self.scene, (task.layout, task.rank)) if task.rank else None)
+        restoration = task.restoration(_start_of(self.scene, (task.layout, task.rank or task.repair)))
         self.early_caveats = list(restoration.caveats)
         for frame in warmup.prepared(self.task.solver, self.scene.mask, restoration.frames(trials=True)):
             if frame.iteration == 0:
@@ -119,8 +119,11 @@ def recording_of(task: Task) -> Recording:
 
 
 @in_turn
-def _start_of(scene: Scene, layout_and_rank: tuple[str, int]) -> SharedStart:
-    """The solvers of a race would each spend their first moments on the same start."""
+def _start_of(scene: Scene, layout_and_rank: tuple[str, int | str]) -> SharedStart:
+    """The solvers of a race would each spend their first moments on the same start.
+
+    Under Auto, the kind of repair stands in for the rank, since a layout's choice depends on nothing else.
+    """
     if layout_and_rank not in _STARTS.get(scene, {}):
         _STARTS[scene] = {layout_and_rank: SharedStart()}
     return _STARTS[scene][layout_and_rank]

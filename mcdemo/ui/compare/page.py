@@ -104,6 +104,8 @@ def _live(state: CompareState) -> None:
 
     if state.reading and state.reading.done:
         st.rerun()
+    if state.playback:
+        state.playback.await_first_frames()
     state.follow()
     reading, restarting = state.reading, state.restarting
     bridge.mount("compare", "reading", reading and {"name": reading.name, "progress": round(reading.progress, 2)})
