@@ -23,13 +23,14 @@ def with_poles(scene: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray,
     for place in (0.2, 0.5, 0.8):
         reach, bark, top = int(rng.integers(len(REACHES) - 1)), rng.random() < 0.5, rng.integers(height // 2)
         middle = (place + rng.uniform(-0.1, 0.1)) * width + rng.normal(0, 0.03) * (y - height)
-        middle = middle + bark * 2 * clouds(rng, (height, 2), 70)[:, :1]
+        middle = middle + bark * 3 * clouds(rng, (height, 2), 70)[:, :1]
         across = (x - middle) / (REACHES[reach] + rng.uniform(0.2, 1))
         cover = ((1 - abs(across)) * REACHES[reach] + 0.5).clip(0, 1) * (y >= top)
         colour = rng.uniform(4, 12.5) ** 2 * (1 + bark * np.array([0.08, 0.04, -0.15]) + rng.normal(0, 0.03, 3))
         shade = 1 + rng.normal(0, 0.2) * across.clip(-1, 1) + 0.08 * clouds(rng, scene.shape, 60)
-        shade += bark * rng.uniform(0.03, 0.12) * (clouds(rng, scene.shape, 2) + clouds(rng, scene.shape, 9))
-        scene = scene + cover[..., None] * (shade[..., None] * colour - scene)
+        # Bark is mottled, and dappled by the light that comes through its crown.
+        shade *= np.exp(bark * rng.uniform(0.03, 0.18) * sum(clouds(rng, scene.shape, size) for size in (2, 6, 25)))
+        scene = scene + cover[..., None] * ((shade[..., None] * colour).clip(0, 255) - scene)
         rows += [(row, reach, int(middle[row, 0].clip(0, width - 1) + 0.5)) for row in range(top, height)]
         covered |= cover > 0
     return scene, rows, dilate(covered, 6)
@@ -37,7 +38,7 @@ def with_poles(scene: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray,
 
 def fit(scenes: list[np.ndarray]) -> np.ndarray:
     rng, cases, rows = np.random.default_rng(0), [], []
-    for seed, scene in enumerate(scenes):
+    for seed, scene in enumerate(2 * scenes):
         drawn, poles, covered = with_poles(scene, rng)
         picture = photographed(drawn, seed).astype(np.float32) / 255
         features = row_features(picture, np.ones_like(covered))
@@ -45,7 +46,7 @@ def fit(scenes: list[np.ndarray]) -> np.ndarray:
         cases.append((stack, covered))
         rows += [(stack[at], True, 0.1) for at in poles[::3]]
     weights = np.array(list(WEIGHTS.values()), np.float32)
-    for _ in range(2):
+    for _ in range(3):
         for stack, covered in cases:
             evidence, spent = (stack @ weights / 2.5).clip(-1.5, 1), covered.copy()
             for _ in range(4):

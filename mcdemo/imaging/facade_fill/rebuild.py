@@ -70,7 +70,7 @@ def rebuild(pixels: ndarray, holes: ndarray, large: ndarray) -> Search[Rebuilt |
         return None
 
     known &= ~(yield from between(0.15, 0.2, strays(wall[..., :3], known)))
-    plan = yield from between(0.2, 0.4, completed(wall, known))
+    plan = yield from between(0.2, 0.4, completed(wall, known, offsets))
     labels = yield from between(0.4, 0.6, labels_of(wall, plan, known, hidden, offsets))
     left, top, width, height = cv2.boundingRect(large.view(np.uint8))
     blend = Blend(pixels, np.s_[top : top + height, left : left + width], view)

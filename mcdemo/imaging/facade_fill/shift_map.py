@@ -21,10 +21,6 @@ _DISLIKE = 0.12  # what a copy costs more, if it has no correlation with the wal
 # The plan is an average, and so is faint, and blank wall would be nearest to it. So its contrast is raised, and a copy
 # pays for having less detail than its row and column promise.
 _CONTRAST, _BLANKNESS = 2.2, 1.25
-_LEAST_TRUST, _WELL_SEEN = (
-    0.3,
-    0.45,
-)  # the plan's weight in a row that is all hidden, and the share seen for full weight
 
 
 def labels_of(wall: ndarray, plan: ndarray, known: ndarray, holes: ndarray, offsets: list[Offset]) -> Search[ndarray]:
@@ -45,9 +41,7 @@ def labels_of(wall: ndarray, plan: ndarray, known: ndarray, holes: ndarray, offs
     mean = busy[known].mean() + 1e-6
     rows, columns = (((busy * seen).mean(axis) + 0.1 * mean) / (seen.mean(axis) + 0.1) for axis in (1, 0))
     usual = resize(np.outer(rows, columns) / mean, cells)
-
-    trust = np.interp(1 - hidden.mean(axis=1, keepdims=True), (0, _WELL_SEEN), (_LEAST_TRUST, 1)).astype(np.float32)
-    weight = _RIM * (1 - hidden) + trust * hidden
+    weight = _RIM * (1 - hidden) + hidden
 
     costs, ranks = [], []
     for index, offset in enumerate(offsets):

@@ -32,25 +32,34 @@ _LEAST_MISFIT = 0.08
 _ROUNDS = 3
 _BESIDE = 14  # pixels from a branch
 _VIVID = 22.0  # a leaf this far from the wall's usual hue, in a* and b*, shows wherever it is left
+_STOREYS = 12  # bands of the picture's height, each with colours of its own
+_FRINGE = 40  # pixels from a crown
 _BODY = 101  # pixels over which a crown's density is measured
 
 
 class Colours:
-    """Smoothed histograms of a picture's Lab colours, read back at each pixel."""
+    """Smoothed histograms of a picture's Lab colours, read back at each pixel. Each of its `storeys` has its own."""
 
-    def __init__(self, lab: ndarray) -> None:
+    def __init__(self, lab: ndarray, storeys: int = 1) -> None:
         bins = ((lab + np.array([0, 64, 64], np.float32)) * np.array([0.159, 0.5, 0.5], np.float32)).astype(np.int32)
-        self._index = np.ravel_multi_index(tuple(np.moveaxis(bins, 2, 0)), _BINS, mode="clip")
+        storey = np.arange(len(lab))[:, None] * storeys // len(lab)
+        self._bins = (storeys, *_BINS)
+        self._index = np.ravel_multi_index((storey, *np.moveaxis(bins, 2, 0)), self._bins, mode="clip")
 
     def total(self, weights: ndarray) -> ndarray:
         """The sum of `weights` over the pixels of each pixel's colour."""
-        sums = np.bincount(self._index.ravel(), weights.ravel(), np.prod(_BINS)).astype(np.float32).reshape(_BINS)
-        return ndimage.gaussian_filter(sums, (0.8, 0.7, 0.7), mode="nearest").ravel()[self._index]
+        return self._histograms(weights).ravel()[self._index]
+
+    def _histograms(self, weights: ndarray) -> ndarray:
+        sums = np.bincount(self._index.ravel(), weights.ravel(), np.prod(self._bins)).astype(np.float32)
+        return ndimage.gaussian_filter(sums.reshape(self._bins), (0.6, 0.8, 0.7, 0.7), mode="nearest")
 
     def log_ratio(self, these: ndarray, those: ndarray) -> ndarray:
         """How much commoner each pixel's colour is among `these` pixels than among `those`."""
-        here, there = (self.total(part) / (np.count_nonzero(part) + 1) for part in (these, those))
-        return np.log((here + 2e-6) / (there + 2e-5)).clip(-3, 4)
+        here, there = (
+            each / (each.sum((1, 2, 3), keepdims=True) + 1) for each in map(self._histograms, (these, those))
+        )
+        return np.log((here + 2e-6) / (there + 2e-5)).clip(-3, 4).ravel()[self._index]
 
 
 class Foliage:
@@ -126,9 +135,9 @@ class Foliage:
         belief[features["size"] < np.log(_LEAST_SEED)] = belief[0] = HOPELESS
         return belief[pieces].astype(np.float32)
 
-    def odds(self, beliefs: ndarray) -> ndarray:
+    def odds(self, beliefs: ndarray, misfit: ndarray) -> ndarray:
         """The log-odds that each pixel is in a crown."""
-        return np.maximum(np.minimum(beliefs, -0.1), self._grown(beliefs)) if (beliefs > 0).any() else beliefs
+        return np.maximum(np.minimum(beliefs, -0.1), self._grown(beliefs, misfit)) if (beliefs > 0).any() else beliefs
 
     def hanging(self, misfit: ndarray, branches: ndarray) -> ndarray:
         """The log-odds of leaves too few to make a crown: misfits beside `branches`, in colours found nowhere else."""
@@ -140,7 +149,7 @@ class Foliage:
         """From 0 to 1, how far each pixel's colour belongs to the `crowns`."""
         return ramp(self._colours.log_ratio(crowns, self._region & ~crowns), -0.5, 1.5)
 
-    def _grown(self, belief: ndarray) -> ndarray:
+    def _grown(self, belief: ndarray, misfit: ndarray) -> ndarray:
         """Let the believed seeds' colours mark the rest of their crowns, and those the colours again, as in GrabCut."""
         crowns = seeds = belief > 0
         texture = 5 * (0.2 - self.axial).clip(-0.3, 0.2)
@@ -153,15 +162,27 @@ class Foliage:
             seeds = seeds | (belief > -3) & (blur(colour, 2.5) > 2) & (pieces > 0)
             held = np.bincount(pieces[seeds], minlength=count) > 0
             crowns = (odds > 0) & (held & (np.arange(count) > 0))[pieces]
-        return np.minimum(self._rimmed(crowns, colour), 1 + belief.max())
+        return np.minimum(self._rimmed(crowns, self._fringe(crowns, misfit), colour), 1 + belief.max())
 
-    def _rimmed(self, crowns: ndarray, colour: ndarray) -> ndarray:
+    def _fringe(self, crowns: ndarray, misfit: ndarray) -> ndarray:
+        """Dark leaves and twigs at a crown's edge, whose colour the picture as a whole shares with its windows.
+
+        Nothing else at their own height has that colour, or else they are ragged misfits that touch the crown.
+        """
+        near = dilate(crowns, _FRINGE)
+        colour = Colours(blur(self._lab, 0.7), _STOREYS).log_ratio(crowns, self._region & ~dilate(crowns, 20))
+        ragged = ramp(blur(misfit, 2), 0, 0.5) * ramp(weighted_blur(self._cosine, self._edge, 5), 0.3, 0) > 0.55
+        count, pieces = components(dilate(crowns | near & ((colour > 3) | ragged)))
+        touching = (np.bincount(pieces[crowns], minlength=count) > 0)[pieces]
+        return near & ((colour > 3) | ragged & touching)
+
+    def _rimmed(self, crowns: ndarray, fringe: ndarray, colour: ndarray) -> ndarray:
         """The log-odds, with stray leaves and a rim. That is wide on a crown's body, and narrow on a lone spray."""
         body = ramp(cv2.blur(crowns.astype(np.float32), (_BODY, _BODY)), 0.25, 0.45)
         hues, walls = blur(self._lab[..., 1:], 0.7), self.axial >= np.median(self.axial)
         vivid = np.hypot(*(hues - np.median(hues[walls][::7], axis=0)).transpose(2, 0, 1)) > _VIVID
         strays = (colour > 2.8 - 2 * body) & dilate(crowns, 25) | vivid & (colour > 1) & dilate(crowns, 50)
-        leaves = (crowns | strays).astype(np.float32)
+        leaves = (crowns | strays | fringe).astype(np.float32)
         cover = np.maximum(blur(leaves, 1.5), 4 * body * blur(leaves, 5))
-        cover = np.maximum(cover, 3 * blur(leaves * vivid, 2.5))
+        cover = np.maximum(cover, 3 * blur(leaves * (vivid | fringe & ~dilate(crowns, 2)), 2.5))
         return np.where(cover > 0.01, 10 * (cover - 0.5), HOPELESS)

@@ -132,7 +132,7 @@ def _search(pixels: ndarray, holes: ndarray, given: Corners | None) -> Search[Oc
     foliage = Foliage(picture, free, axes)
     beliefs = foliage.beliefs(misfit)
     yield 0.7
-    trees = foliage.odds(beliefs)
+    trees = foliage.odds(beliefs, misfit)
     if not (rest := region & (trees <= 0)).any() or not wall.region.any() or misfit[rest].mean() > _MOST_MISFIT:
         return Occluders(nothing, (_IRREGULAR,), planes[0])
     yield 0.75

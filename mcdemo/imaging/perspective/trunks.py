@@ -1,6 +1,6 @@
 """Following trunks, limbs and poles down the picture, by dynamic programming (the Viterbi algorithm).
 
-A pole has an edge on either side and keeps its colour from row to row, while the wall's ledges stop at it. A pier
+A pole has an edge on either side and keeps its hue from row to row, while the wall's ledges stop at it. A pier
 between windows does much the same, but has the colour of its storey.
 """
 
@@ -18,25 +18,27 @@ from mcdemo.imaging.perspective.crowns import HOPELESS
 REACHES = 1, 2, 3, 4, 6, 8, 11, 15, 20  # pixels from a pole's middle to its outermost ones
 # A row's log-odds of a pole, for each unit of `row_features`. `python -m benchmarks pole_weights` fits them.
 WEIGHTS = {
-    "outline": 5.93,
-    "apart": 2.0,
-    "stopped": 0.96,
-    "ledge": -5.61,
-    "bars": -2.12,
-    "common": -7.0,
-    "thin": 0.63,
-    "change": -5.35,
-    "base": 0.45,
+    "outline": 5.42,
+    "apart": 1.0,
+    "stopped": 1.69,
+    "ledge": -2.37,
+    "bars": -1.89,
+    "common": -7.55,
+    "thin": 0.02,
+    "hue change": -3.25,
+    "change": -1.24,
+    "base": -0.39,
 }
 _EDGE = 7.0  # the Lab distance of an edge that counts half
 # Evidence is in rows of a pole that leaves no doubt.
 _SURE = 2.5  # the log-odds of such a row
-_SIDESTEP, _WIDENING, _UNSEEN = 0.6, 1.5, 0.04  # what a path pays for a step aside, a change of width, a hidden row
+_SIDESTEP, _WIDENING, _UNSEEN = 0.9, 1.5, 0.04  # what a path pays for a step aside, a change of width, a hidden row
 _POLE, _TRUNK = 75.0, 26.0  # the evidence for even odds, of a path that stands free and of one that leaves a crown
 _DEEP = 16  # pixels; a trunk leaves the body of a crown, which is blurred by this much, and not its fringe
 _FOOT, _AFLOAT = 0.87, 0.35  # what a path pays for each row that it ends above this share of the picture's height
 # Something must carry a crown. So each row under one that is so many pixels tall gains evidence, until one is found.
-_EXPECTED, _OVERHEAD, _APART = 0.4, (20, 160), 60
+_EXPECTED, _OVERHEAD, _APART = 0.85, (20, 160), 60
+_CENTRAL = 0.8, 0.97  # only under its middle, where it is at least this share as tall as anywhere near
 _BARK = 0.8  # what a row of a trunk gains for having its crown's colours
 _SIDES = 40  # pixels from the picture's sides, where a pole cannot be told from a drainpipe or the wall's own end
 _PER_ODDS = 5.0  # evidence for each unit of log-odds
@@ -91,7 +93,9 @@ def pole_odds(picture: ndarray, region: ndarray, crowns: ndarray, bark: ndarray)
         odds[pole.band] = np.maximum(odds[pole.band], pole.odds)
 
     start = np.where(crowns & (blur(cover, _DEEP) > 0.55), np.float32(-_TRUNK), np.float32(-1e3))
-    expected = _EXPECTED * ramp(cv2.blur(cover, (61, 1)).cumsum(axis=0), *_OVERHEAD)
+    overhead = cv2.blur(cover, (61, 1)).cumsum(axis=0)
+    central = ramp(overhead / (cv2.dilate(overhead, np.ones((1, 2 * _APART + 1), np.uint8)) + 1), *_CENTRAL)
+    expected = _EXPECTED * ramp(overhead, *_OVERHEAD) * central
     evidence += _BARK * _across(bark)
     for count in range(_MOST_TRUNKS * crowns.any()):
         yield (1 + count / _MOST_TRUNKS) / 2
@@ -123,6 +127,7 @@ def row_features(picture: ndarray, wall: ndarray) -> Iterator[dict[str, ndarray]
     for reach in REACHES:
         span, sides = (2 * reach + 1, 1), (-reach - 2, reach + 2)
         colour = cv2.blur(lab, span)
+        hue = colour * np.array([0, 2, 2], np.float32)
         yield {
             "outline": np.minimum(_beside(edge, -reach - 1), _beside(edge, reach)),
             "apart": np.minimum(*(_unlike(colour, _beside(lab, by)) for by in sides)),
@@ -131,6 +136,7 @@ def row_features(picture: ndarray, wall: ndarray) -> Iterator[dict[str, ndarray]
             "bars": cv2.blur(step, (max(2 * reach - 3, 1), 1)),
             "common": np.sqrt(cv2.blur(common, span).clip(0)),  # the share of its row that has its colour
             "change": np.maximum(*(_unlike(colour, np.roll(colour, by, 0)) for by in (-12, 12))),
+            "hue change": np.maximum(*(_unlike(hue, np.roll(hue, by, 0)) for by in (-12, 12))),
             "thin": np.full_like(step, 1 / reach),
             "base": np.ones_like(step),
         }
