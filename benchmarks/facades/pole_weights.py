@@ -51,7 +51,7 @@ def fit(scenes: list[np.ndarray]) -> np.ndarray:
             evidence, spent = (stack @ weights / 2.5).clip(-1.5, 1), covered.copy()
             for _ in range(4):
                 start = np.full(spent.shape, -100, np.float32)
-                _, path = best_path(np.where(spent[:, None], -2, evidence + 0.4), spent & False, start, ~spent)
+                _, path = best_path(np.where(spent[:, None], -2, evidence + 0.4), spent & False, start)
                 rows += [(stack[at], False, 0.1) for at in path[::3]]
                 for y, reach, x in path:
                     spent[y, max(x - REACHES[reach] - 3, 0) : x + REACHES[reach] + 4] = True

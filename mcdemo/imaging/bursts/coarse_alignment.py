@@ -11,8 +11,7 @@ from mcdemo.imaging.filters import blur, fitting, resize
 
 _FEATURE_PIXELS = 200_000  # features only have to bring the dense alignment within reach
 _FEATURES = 2500
-_MOTIONS = 4  # groups of matches that move as one: the scene's need not be the largest
-_LEAST_MATCHES, _LEAST_FOR_PERSPECTIVE = 4, 20
+_LEAST_MATCHES = 4
 _SLACK = 2.0  # pixels by which a match may miss
 _PEAKS = 3
 
@@ -41,26 +40,20 @@ def find_features(grey: np.ndarray) -> Features:
 
 
 def by_features(reference: Features, other: Features, rng: np.random.Generator) -> Iterator[Warp]:
-    """The motion that most matches share, then that of most of the rest, and so on."""
+    """The similarity that most matches share, if there is one."""
     if reference.descriptors is None or other.descriptors is None or len(other.points) < 2:
         return
     nearest = cv2.BFMatcher().knnMatch(reference.descriptors, other.descriptors, 2)
     pairs = [(best.queryIdx, best.trainIdx) for best, second in nearest if best.distance < 0.8 * second.distance]
+    if len(pairs) < _LEAST_MATCHES:
+        return
     # OpenCV's RANSAC starts a generator of its own from a constant, so the order of the matches is its only seed.
-    left = rng.permutation(np.array(pairs, int).reshape(-1, 2))
-    for _ in range(_MOTIONS):
-        if len(left) < _LEAST_MATCHES:
-            return
-        here, there = reference.points[left[:, 0]], other.points[left[:, 1]]
-        similarity, agreeing = cv2.estimateAffinePartial2D(here, there, ransacReprojThreshold=_SLACK)
-        if similarity is None or agreeing.sum() < _LEAST_MATCHES:
-            return
+    here, there = rng.permutation(pairs).T
+    similarity, agreeing = cv2.estimateAffinePartial2D(
+        reference.points[here], other.points[there], ransacReprojThreshold=_SLACK
+    )
+    if similarity is not None and agreeing.sum() >= _LEAST_MATCHES:
         yield from_pixels(np.vstack([similarity, [0, 0, 1]]), reference.shape, other.shape)
-        if len(left) >= _LEAST_FOR_PERSPECTIVE:
-            homography, more = cv2.findHomography(here, there, cv2.RANSAC, _SLACK)
-            if homography is not None and more.sum() >= max(_LEAST_FOR_PERSPECTIVE, 1.1 * agreeing.sum()):
-                yield from_pixels(homography, reference.shape, other.shape)
-        left = left[agreeing.ravel() == 0]
 
 
 def unmoved(reference: tuple[int, ...], other: tuple[int, ...]) -> list[Warp]:

@@ -55,8 +55,6 @@ def make_plan(columns: list[Column], marked: np.ndarray | None = None) -> Genera
     unseen = (own + given == 0) & grow(covered, 1)
     unseen |= grow(covered & ~np.any(clear, axis=0), _RIM) & (given < _SURE_WEIGHT)
     blend = np.where(given > 0, 1 - ramp(distance_to(covered), *_MARGIN), unseen)
-    # In the margin the reference is as good a witness as any, and a better one than the edge of another's occluder.
-    blend *= np.where(covered | unseen, 1, ramp(given / (own + 1e-12), 0, 0.5))
     donors, toned, restless = [], [], ramp(tolerance, noise, 2 * noise)
     for rank, (column, weight, gain) in enumerate(list(zip(columns, fit.weights, fit.gains, strict=True))[1:]):
         yield

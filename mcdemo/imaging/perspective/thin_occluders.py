@@ -44,15 +44,10 @@ _A_STROKE, _LONG_STROKE = 8.0, 90.0  # evidence of a path that may be a stroke, 
 
 
 def likely_colours(wall: Wall) -> list[ndarray]:
-    """The commonest colours in the middle of thin, slanted misfits."""
-    import cv2
-
+    """The commonest colours in the middle of slanted misfits."""
     slant, agreement = wall.slant(wall.misfit)
-    coded = (wall.picture * 127 + 128).clip(0, 255).astype(np.uint8)
-    surround = (cv2.medianBlur(coded, 2 * round(7 * wall.unit) + 1).astype(np.float32) - 128) / 127
-    thin = ramp(norm(wall.picture - surround), 0.04, 0.14)
     away = norm(wall.picture - blur(wall.fit, 2))
-    votes = wall.misfit * slant * agreement**2 * (away > 0.85 * dilate(away)) * (0.2 + thin)
+    votes = wall.misfit * slant * agreement**2 * (away > 0.85 * dilate(away))
     voters = np.flatnonzero(votes > 0.05)
     voters = voters[:: len(voters) // 3000 + 1]
     if len(voters) < 10:
@@ -65,8 +60,6 @@ def likely_colours(wall: Wall) -> list[ndarray]:
     found, starts = [], nearness(colours[::8], _SHADE)
     for _ in range(_COLOURS):
         colour = colours[::8][np.argmax(starts @ votes)]
-        for _ in range(4):  # mean shift
-            colour = np.average(colours, axis=0, weights=votes * nearness(colour, _SHADE) + 1e-12)
         found.append(colour)
         votes = votes * (1 - nearness(colour, _RISE)) ** 2
     return found
@@ -83,9 +76,7 @@ class StrokeColour:
         self._slant, _ = wall.slant(self._unexplained)
         self._surround = dilate(self._distance, 2)
 
-        worth = (_ALIGNED_WORTH + (1 - _ALIGNED_WORTH) * self._slant) * (
-            1 - 0.6 * ramp(self._distance, tolerance, 3 * tolerance)
-        )
+        worth = _ALIGNED_WORTH + (1 - _ALIGNED_WORTH) * self._slant
         off_colour = ramp(self._distance - np.maximum(tolerance, 0.55 * self._surround), 0, _RISE / 2)
         toll = _STEP_TOLL + _OFF_COLOUR_TOLL * off_colour
         self.strokes = trace(self._distance, self._unlike, _RISE, self._unexplained, worth, toll, wall.unit)

@@ -1,4 +1,4 @@
-"""Following trunks, limbs and poles down the picture, by dynamic programming (the Viterbi algorithm).
+"""Following trunks and poles down the picture, by dynamic programming (the Viterbi algorithm).
 
 A pole has an edge on either side and keeps its hue from row to row, while the wall's ledges stop at it. A pier
 between windows does much the same, but has the colour of its storey.
@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 from numpy import ndarray
 
-from mcdemo.imaging.filters import blur, dilate, norm, ramp
+from mcdemo.imaging.filters import blur, norm, ramp
 from mcdemo.imaging.findings import Search
 from mcdemo.imaging.perspective.crowns import HOPELESS
 
@@ -43,6 +43,7 @@ _BARK = 0.8  # what a row of a trunk gains for having its crown's colours
 _SIDES = 40  # pixels from the picture's sides, where a pole cannot be told from a drainpipe or the wall's own end
 _PER_ODDS = 5.0  # evidence for each unit of log-odds
 _ALIKE = 14.0  # the Lab distance within which two poles are of one colour
+_MARGIN = np.ones((21, 5), np.uint8)  # around a band; at its ends, the change of colour stops a path short
 _MOST_POLES, _MOST_TRUNKS = 10, 6
 
 Path = list[tuple[int, int, int]]  # rows, indices of reaches, and columns
@@ -54,10 +55,11 @@ class _Pole:
     odds: float
     colour: ndarray
     foot: int  # the column
+    carries: bool  # whether it is the trunk that a crown needed
 
 
 def pole_odds(picture: ndarray, region: ndarray, crowns: ndarray, bark: ndarray) -> Search[ndarray]:
-    """The log-odds that each pixel of an RGB picture is on a pole, or on a trunk or limb that carries the `crowns`.
+    """The log-odds that each pixel of an RGB picture is on a pole, or on a trunk that carries the `crowns`.
 
     `bark` says from 0 to 1 how far a pixel's colour is one of the crowns' own.
     """
@@ -66,31 +68,38 @@ def pole_odds(picture: ndarray, region: ndarray, crowns: ndarray, bark: ndarray)
     columns = np.arange(region.shape[1], dtype=np.float32)
     evidence = (evidence / _SURE).clip(-1.3, 1) - ramp(np.minimum(columns, columns[::-1]), _SIDES, 0)
     evidence = np.where(region[:, None], evidence, -_POLE).astype(np.float32)
-    odds, cover = np.full(region.shape, HOPELESS, np.float32), crowns.astype(np.float32)
-    lab = _lab(picture)
+    cover, lab, spent = crowns.astype(np.float32), _lab(picture), crowns.copy()
+    poles: list[_Pole] = []
 
-    def follow(earnings: ndarray, start: ndarray, spent: ndarray) -> _Pole | None:
-        surplus, path = best_path(earnings, crowns | spent, start, (odds > 0) & ~dilate(crowns, 4))
+    def follow(start: ndarray, expected: ndarray) -> _Pole | None:
+        """Take the best path that is left."""
+        surplus, path = best_path(evidence + expected[:, None], spent, start)
         band = np.zeros_like(region)
         for y, reach, x in path:
             band[y, max(x - REACHES[reach], 0) : x + REACHES[reach] + 1] = not crowns[y, x]
         if surplus < -2 * _PER_ODDS or not band.any():
             return None
-        return _Pole(dilate(band, 2), surplus / _PER_ODDS, np.median(lab[band], axis=0), path[0][2])
+        carries = bool(expected[band].mean() > _EXPECTED / 2)
+        poles.append(
+            pole := _Pole(
+                cv2.dilate(band.view(np.uint8), _MARGIN) > 0,
+                surplus / _PER_ODDS,
+                np.median(lab[band], axis=0),
+                path[0][2],
+                carries,
+            )
+        )
+        spent[pole.band] = True
+        alike = [each for each in poles if not each.carries and np.linalg.norm(each.colour - pole.colour) < _ALIKE]
+        if len(alike) >= 3:  # they are pilasters or window bars, and so is any other of their colour
+            poles[:] = [each for each in poles if each not in alike]
+            evidence[:] -= _across(ramp(norm(lab - pole.colour), 2 * _ALIKE, _ALIKE)) * 2
+        return pole
 
-    poles: list[_Pole] = []
-    spent = np.zeros_like(region)
     for count in range(_MOST_POLES):
         yield count / _MOST_POLES / 2
-        if (pole := follow(evidence, np.full_like(odds, -_POLE), spent)) is None:
+        if follow(np.full_like(cover, -_POLE), np.zeros_like(cover)) is None:
             break
-        alike = [each for each in poles if np.linalg.norm(each.colour - pole.colour) < _ALIKE]
-        poles, spent = [*poles, pole], spent | pole.band
-        if len(alike) >= 2:  # three of a kind are pilasters or window bars, and so is any other of their colour
-            poles = [each for each in poles if each not in (*alike, pole)]
-            evidence -= _across(ramp(norm(lab - pole.colour), 2 * _ALIKE, _ALIKE)) * 2
-    for pole in poles:
-        odds[pole.band] = np.maximum(odds[pole.band], pole.odds)
 
     start = np.where(crowns & (blur(cover, _DEEP) > 0.55), np.float32(-_TRUNK), np.float32(-1e3))
     overhead = cv2.blur(cover, (61, 1)).cumsum(axis=0)
@@ -99,10 +108,13 @@ def pole_odds(picture: ndarray, region: ndarray, crowns: ndarray, bark: ndarray)
     evidence += _BARK * _across(bark)
     for count in range(_MOST_TRUNKS * crowns.any()):
         yield (1 + count / _MOST_TRUNKS) / 2
-        if (pole := follow(evidence + expected[:, None], start, odds > HOPELESS)) is None:
+        carried = (abs(columns[:, None] - [each.foot for each in poles]) < _APART).any(axis=1)
+        if follow(start, expected * np.where(carried, np.float32(0.25), 1)) is None:
             break
+
+    odds = np.full(region.shape, HOPELESS, np.float32)
+    for pole in poles:
         odds[pole.band] = np.maximum(odds[pole.band], pole.odds)
-        expected[:, abs(columns - pole.foot) < _APART] *= 0.25
     return odds
 
 
@@ -127,7 +139,6 @@ def row_features(picture: ndarray, wall: ndarray) -> Iterator[dict[str, ndarray]
     for reach in REACHES:
         span, sides = (2 * reach + 1, 1), (-reach - 2, reach + 2)
         colour = cv2.blur(lab, span)
-        hue = colour * np.array([0, 2, 2], np.float32)
         yield {
             "outline": np.minimum(_beside(edge, -reach - 1), _beside(edge, reach)),
             "apart": np.minimum(*(_unlike(colour, _beside(lab, by)) for by in sides)),
@@ -135,11 +146,17 @@ def row_features(picture: ndarray, wall: ndarray) -> Iterator[dict[str, ndarray]
             "ledge": cv2.blur(ledge, span),
             "bars": cv2.blur(step, (max(2 * reach - 3, 1), 1)),
             "common": np.sqrt(cv2.blur(common, span).clip(0)),  # the share of its row that has its colour
-            "change": np.maximum(*(_unlike(colour, np.roll(colour, by, 0)) for by in (-12, 12))),
-            "hue change": np.maximum(*(_unlike(hue, np.roll(hue, by, 0)) for by in (-12, 12))),
+            "change": _change(colour),
+            "hue change": _change(colour * np.array([0, 2, 2], np.float32)),
             "thin": np.full_like(step, 1 / reach),
             "base": np.ones_like(step),
         }
+
+
+def _change(colour: ndarray) -> ndarray:
+    """From a little above or below, whichever is greater."""
+    rows = np.arange(len(colour))
+    return np.maximum(*(_unlike(colour, colour.take(rows + by, 0, mode="clip")) for by in (-12, 12)))
 
 
 def _unlike(first: ndarray, second: ndarray) -> ndarray:
@@ -152,10 +169,10 @@ def _beside(values: ndarray, by: int) -> ndarray:
     return padded[:, max(by, 0) :][:, : values.shape[1]]
 
 
-def best_path(evidence: ndarray, spent: ndarray, start: ndarray, trunks: ndarray) -> tuple[float, Path]:
+def best_path(evidence: ndarray, spent: ndarray, start: ndarray) -> tuple[float, Path]:
     """The best path's evidence beyond even odds, and the path. It earns nothing where the picture is `spent`.
 
-    It pays `start` where it begins, and ends near the ground or on one of the `trunks`.
+    It pays `start` where it begins, and ends near the ground.
     """
     height, reaches, width = evidence.shape
     earned = np.where(spent[:, None], np.float32(-_UNSEEN), evidence)
@@ -166,7 +183,7 @@ def best_path(evidence: ndarray, spent: ndarray, start: ndarray, trunks: ndarray
         before = np.maximum(best[y - 1], cv2.dilate(best[y - 1], across) - _SIDESTEP)
         before = np.maximum(before, cv2.dilate(before, wider) - _WIDENING)
         best[y] = np.maximum(before, start[y]) + earned[y]
-    ends = best.max(axis=1) - _AFLOAT * (_FOOT * height - np.arange(height)).clip(0)[:, None] * ~trunks
+    ends = best.max(axis=1) - _AFLOAT * (_FOOT * height - np.arange(height)).clip(0)[:, None]
     y, x = divmod(int(ends.argmax()), width)
     surplus, reach = float(ends[y, x]), int(best[y, :, x].argmax())
     path = [(y, reach, x)]

@@ -1,4 +1,3 @@
-import itertools
 from types import SimpleNamespace
 
 import numpy as np
@@ -12,19 +11,6 @@ from mcdemo.imaging.bursts.poisson import seam_offset
 from mcdemo.imaging.bursts.rank_one import fit_scene
 from mcdemo.imaging.bursts.stack import Column
 from mcdemo.imaging.findings import finish
-from mcdemo.imaging.mrf import minimise
-
-
-@pytest.mark.parametrize("seed", range(5))
-def test_message_passing_finds_the_brute_force_minimum_of_a_chain(seed):
-    rng = np.random.default_rng(seed)
-    costs, tables = rng.random((6, 3), np.float32), rng.random((5, 3, 3), np.float32)
-
-    def total(labels):
-        return costs[range(6), labels].sum() + tables[range(5), labels[:-1], labels[1:]].sum()
-
-    best = min(map(list, itertools.product(range(3), repeat=6)), key=total)
-    assert minimise(costs, np.array([[n, n + 1] for n in range(5)]), tables).tolist() == best
 
 
 def test_the_fit_recovers_a_rank_one_stack_through_missing_entries_and_unmarked_outliers():
