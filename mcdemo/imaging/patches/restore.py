@@ -144,7 +144,7 @@ class _Job:
             yield from _in_order((2, unseen), (1, self._work(enlarge, cut(wide, wide))))
 
     def _smooth(self, softness: Softness) -> Phase:
-        """Bend the fill into a plate where the picture is soft."""
+        """Move the fill towards the biharmonic one where the picture is soft."""
         tiles = cut(self.holes, self.holes)
 
         def measure(tile: Tile) -> Iterator[float]:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy import ndarray
 from scipy import ndimage
 
-from mcdemo.imaging.filters import blur, components, dilate, ramp, weighted_blur
+from mcdemo.imaging.filters import blur, components, dilate, grow, ramp, weighted_blur
 from mcdemo.imaging.perspective.orientation import Axes, coherence, gradients
 
 HOPELESS = -30.0  # the log-odds of what is ruled out
@@ -184,5 +184,6 @@ class Foliage:
         strays = (colour > 2.8 - 2 * body) & dilate(crowns, 25) | vivid & (colour > 1) & dilate(crowns, 50)
         leaves = (crowns | strays | fringe).astype(np.float32)
         cover = np.maximum(blur(leaves, 1.5), 4 * body * blur(leaves, 5))
+        cover = np.maximum(cover, grow(leaves > 0, 3) * dilate(body == 1, 25))  # tips that stand out of the body
         cover = np.maximum(cover, 3 * blur(leaves * (vivid | fringe & ~dilate(crowns, 2)), 2.5))
         return np.where(cover > 0.01, 10 * (cover - 0.5), HOPELESS)

@@ -43,7 +43,7 @@ _BARK = 0.8  # what a row of a trunk gains for having its crown's colours
 _SIDES = 40  # pixels from the picture's sides, where a pole cannot be told from a drainpipe or the wall's own end
 _PER_ODDS = 5.0  # evidence for each unit of log-odds
 _ALIKE = 14.0  # the Lab distance within which two poles are of one colour
-_MARGIN = np.ones((21, 5), np.uint8)  # around a band; at its ends, the change of colour stops a path short
+_MARGIN = np.ones((31, 5), np.uint8)  # around a band; at its ends, the change of colour stops a path short
 _MOST_POLES, _MOST_TRUNKS = 10, 6
 
 Path = list[tuple[int, int, int]]  # rows, indices of reaches, and columns

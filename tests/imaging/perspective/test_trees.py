@@ -60,3 +60,12 @@ def test_what_hides_much_of_a_wall_and_is_not_marked_comes_with_a_warning():
     picture = np.where(sheet[..., None], patchwork, WALL).astype(np.uint8)
     with pytest.warns(mcdemo.RecoveryWarning, match="may be hidden"):
         assert mcdemo.find_occluders(picture)[sheet].mean() < 0.5
+
+
+def test_a_trunk_that_is_mottled_and_dappled_goes_with_its_crown():
+    picture, cover = behind_a_tree(WALL, seed=1)
+    trunk = cover & (Y > 300)
+    light = np.exp(ndimage.gaussian_filter(np.random.default_rng(0).normal(0, 4, X.shape), 4))
+    picture[trunk] = (1.4 * picture * light[..., None]).clip(0, 255)[trunk]
+    mask = mcdemo.find_occluders(picture)
+    assert mask[trunk].mean() > 0.95 and astray(mask, cover) < 0.005

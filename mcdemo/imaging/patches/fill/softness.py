@@ -18,17 +18,11 @@ _CELL = 8  # pixels; softness is kept for squares of this side
 _AROUND = 2  # cells to each side that are averaged, twice over
 _SHADING = 5  # pixels to each side: a mean over this leaves out shapes as large as a stroke
 _LEAST_CLEAR = 0.05  # the share of those pixels that must lie clear of holes; with fewer, nothing is taken for soft
-_FINE_SHARE = (
-    0.135,
-    0.165,
-)  # the finest detail over those shapes: from enlarged threefold to as sharp as a lens makes it
+_FINE_SHARE = 0.135, 0.165  # the finest detail over those shapes: from enlarged threefold to as sharp as a lens
 _FINE_LEVEL = (0.5 / 255, 1 / 255)  # or its own size: from too faint to be seen to plain grain
 
 # Smoothing
-_NOISY = (0.3, 0.45)  # the same share, over which faint detail turns out to be noise
-_ROUNDING = (0.25 / 255, 0.45 / 255)  # and the size over which that is more than the rounding to 8 bits
-_GROUPS_WHEN_NOISY = 0.35  # of the fill; the plate continues the slopes of that noise, and the groups do not
-_NEGLIGIBLE = 0.2  # a smaller share of the plate is not worth computing
+_NEGLIGIBLE = 0.2  # a smaller share of the biharmonic fill is not worth computing
 _DEEPEST = 36  # pixels from known ones; in a deeper hole the half-size fill stands,
 _RIM, _RIM_STEPS = 8, 60  # but for a rim of this many pixels, which settles in this many steps
 _MOST_STEPS = 300  # beyond which it is quicker to settle the rim, and carry its slope inward at half size
@@ -42,7 +36,7 @@ class Softness:
         """`measure` each tile around the holes, then `join` them."""
         self._holes = holes
         self._parts: dict[tuple[int, int], tuple[Box, np.ndarray]] = {}
-        self._cells = np.zeros((*(-(-n // _CELL) for n in holes.shape), 2), np.float32)  # softness, the plate's share
+        self._cells = np.zeros([-(-n // _CELL) for n in holes.shape], np.float32)
 
     def measure(self, picture: np.ndarray, tile: Tile) -> None:
         """The H×W×C `picture` must be filled in."""
@@ -51,7 +45,7 @@ class Softness:
         self._parts[tile.corner] = cells, _energies(picture[box], self._holes[box])
 
     def join(self) -> None:
-        sums = np.zeros((*self._cells.shape[:2], 3), np.float32)
+        sums = np.zeros((*self._cells.shape, 3), np.float32)
         for corner in sorted(self._parts):
             cells, energies = self._parts.pop(corner)
             sums[cells] = energies
@@ -59,35 +53,34 @@ class Softness:
         share, level = np.sqrt(fine / (shapes + 1e-14)), np.sqrt(fine / (count + 1e-9))
         crisp = np.interp(share, _FINE_SHARE, (0, 1)) * np.interp(level, _FINE_LEVEL, (0, 1))
         measured = count > _LEAST_CLEAR
-        noisy = np.interp(share, _NOISY, (0, 1)) * np.interp(level, _ROUNDING, (0, 1))
-        both = np.dstack([1 - crisp, (1 - crisp) * (1 - _GROUPS_WHEN_NOISY * noisy)])
-        self._cells = harmonic_fill((both * measured[..., None]).astype(np.float32), measured[..., None])
+        soft = ((1 - crisp) * measured).astype(np.float32)
+        self._cells = harmonic_fill(soft[..., None], measured[..., None])[..., 0]
 
     def at(self, box: Box) -> np.ndarray:
         """For each pixel of a box, interpolated between the cells."""
-        return _between_cells(self._cells[..., 0], box)
+        return _between_cells(self._cells, box)
 
     def least(self, box: Box) -> float:
         rows, cols = _cells_of(box)
-        return float(self._cells[rows, cols, 0].min())
+        return float(self._cells[rows, cols].min())
 
     def smoothed(self, picture: np.ndarray, tile: Tile) -> np.ndarray | None:
         """A tile's core, with its holes moved towards the biharmonic fill; None if they are all on crisp ground."""
-        holes, share = self._holes[tile.window], _between_cells(self._cells[..., 1], tile.window)
+        holes, share = self._holes[tile.window], self.at(tile.window)
         if not (free := holes & (share > _NEGLIGIBLE)).any():
             return None
         own, depth = to_unit(picture[tile.window]), chessboard_distance(~holes)
         deepest = int(depth[free].max())
-        plate = (
+        smooth = (
             biharmonic_fill(own, free & (depth <= _RIM), _RIM_STEPS)
             if deepest > _DEEPEST
             else _settled(own, free, deepest)
         )
-        return (own + share[..., None] * (plate - own))[tile.inner]
+        return (own + share[..., None] * (smooth - own))[tile.inner]
 
 
 def _settled(picture: np.ndarray, free: np.ndarray, depth: int) -> np.ndarray:
-    """The plate over holes of this depth."""
+    """The biharmonic fill of holes of this depth."""
     steps = round(_STEPS_PER_DEPTH * (1 + depth) ** 2)
     if steps <= _MOST_STEPS:
         return biharmonic_fill(picture, free, steps)
