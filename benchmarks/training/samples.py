@@ -10,14 +10,14 @@ from numpy.random import Generator
 
 from benchmarks.training import hard_negatives, marks, photographs
 from benchmarks.training.marks import SIDE, spread
-from mcdemo.imaging.detection.unet import film_features
+from mcdemo.imaging.detection.unet import features
 
 KINDS = {marks.dust: 0.64, marks.cracks: 0.27, marks.scratches: 0.04, marks.fractures: 0.05}  # shares of the sheets
 WEAR = {marks.crazing: 0.6, marks.cracks: 0.3, marks.dust: 0.4, marks.grit: 0.3}  # the chance of each on an album print
 FILM = {marks.grit: 0.6, marks.fibres: 0.45, marks.abrasions: 0.35, marks.dust: 0.1, marks.fractures: 0.12}  # on film
-ALBUM_SHARE, FILM_SHARE, NIGHT_SHARE = 0.11, 0.35, 0.05
+ALBUM_SHARE, NIGHT_SHARE = 0.15, 0.03
 SHEETS = 400  # of each kind and size, and three times as many of dust
-DRAWN_SHARE = 0.36
+DRAWN_SHARE = 0.4
 COARSE_SHARE = 0.4  # large marks on a sharp picture
 MAGNIFIED_SHARE = 0.08  # as at a scanner's resolution: a soft picture under large marks
 SOFT_SHARE = 0.1  # dust that lies out of the scanner's focus
@@ -68,14 +68,14 @@ def draw_sheets(rng: Generator) -> dict[tuple[str, bool], list[np.ndarray]]:
     return sheets
 
 
-def sample(stock: Stock, rng: Generator, side: int) -> np.ndarray:
-    """side×side×9: the network's input, which pixels damage has lightened and darkened, and what a mistake costs."""
+def sample(stock: Stock, rng: Generator, side: int, film_share: float) -> np.ndarray:
+    """side×side×10: the network's input, the pixels that damage lightened and darkened, and each head's costs."""
     chance = rng.random()
     if chance < ALBUM_SHARE:
         return _labelled(*_album_print(stock, rng, side), rng)
-    if chance < ALBUM_SHARE + FILM_SHARE:
-        return _labelled(*_film(stock, rng, side), rng, compressed=0.5, seen=2)
-    if chance < ALBUM_SHARE + FILM_SHARE + NIGHT_SHARE:
+    if chance < ALBUM_SHARE + film_share:
+        return _labelled(*_film(stock, rng, side), rng, film=True)
+    if chance < ALBUM_SHARE + film_share + NIGHT_SHARE:
         return _labelled(*_night(stock, rng, side), rng)
     soft = rng.random() < SOFT_SHARE
     return _labelled(*_print(stock, rng, side, soft), rng, soft=soft)
@@ -241,19 +241,14 @@ def _grain(stock: Stock, rng: Generator, side: int, grey: bool, coarsest: float,
 
 
 def _labelled(
-    damaged: np.ndarray,
-    clean: np.ndarray,
-    rng: Generator,
-    *,
-    compressed: float = 0.2,
-    seen: float = 0.8,
-    soft: bool = False,
+    damaged: np.ndarray, clean: np.ndarray, rng: Generator, *, film: bool = False, soft: bool = False
 ) -> np.ndarray:
-    """The sample that a pair makes, saved as JPEG with the chance `compressed`.
+    """The sample that a pair makes, sometimes saved as JPEG.
 
     A pixel is worth marking where its damage exceeds what a fill would get wrong. A miss costs the damage that stays,
     and a false mark the detail that the fill would lose. As in decibels, a mistake counts for less among many.
-    A plain mark costs `seen` more, however little it changes.
+    The print head pays only that, and is not asked for the dirt of film. The film head also pays for any plain mark
+    that it misses, however little that changes.
     The rim of a `soft` mark is marked even where it is faint, since a fill would spread its tone over the whole hole.
     """
     mean = np.full((1, 3), 1 / 3)
@@ -264,11 +259,13 @@ def _labelled(
     detail = np.maximum(detail, 0.7 * cv2.absdiff(truth, cv2.blur(truth, (21, 21))))  # the middle of a wide thing
     excess = harm - (0.012 + (0.15 if soft else 0.8) * roughness)
     marked = excess > 0
-    cost = (10 * np.where(marked, excess, 1.3 * detail - harm).clip(0, 0.5)) ** 1.4
-    cost += 0.1 + marked * (0.3 * np.float32(soft) + seen * np.minimum(excess / 0.08, 1))
-    cost /= (0.5 + 8 * np.mean(cost * marked)) ** 0.6
+    cost = (10 * np.where(marked, np.minimum(excess, 0.6), np.maximum(1.8 * detail - harm, 0))) ** 1.4
+    cost += 0.1 + marked * np.float32(0.3 if soft else 0.15)  # even a faint mark is seen
+    plain = marked * np.minimum(excess / 0.08, 1)
+    costs = [each / (0.5 + 8 * np.mean(each * marked)) ** 0.6 for each in (cost, cost + (2 if film else 0.8) * plain)]
+    costs = [0.5 * costs[0] * ~marked, costs[1]] if film else [costs[0], 0.3 * costs[1]]
     stored = cv2.convertScaleAbs(damaged, alpha=255)
-    if rng.random() < compressed:
+    if rng.random() < (0.5 if film else 0.2):
         stored = cv2.imdecode(cv2.imencode(".jpg", stored, [cv2.IMWRITE_JPEG_QUALITY, int(rng.integers(70, 98))])[1], 1)
-    inputs = film_features(stored * np.float32(1 / 255))
-    return np.dstack([inputs, marked & (change > 0), marked & (change <= 0), cost]).astype(np.float32, copy=False)
+    inputs = features(stored * np.float32(1 / 255))
+    return np.dstack([inputs, marked & (change > 0), marked & (change <= 0), *costs]).astype(np.float32, copy=False)

@@ -1,4 +1,4 @@
-"""Train the network for the dirt of film. It takes about an hour on one core that has bfloat16 instructions.
+"""Train the network that finds damage. It takes about two hours on two cores that have bfloat16 instructions.
 
     pip install ".[train]"
     apt-get install fonts-dejavu
@@ -9,33 +9,52 @@
     python -m benchmarks train packages work
 
 That one run, from random weights, made the shipped ones. The folder `work` keeps the drawn material, a checkpoint from
-which an interrupted run goes on, and the film.npz that belongs in mcdemo/imaging/detection.
+which an interrupted run goes on, and the weights.npz that belongs in mcdemo/imaging/detection.
 """
 
 import argparse
 import pickle
 import time
 from collections import deque
+from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import cv2
 import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
+from torch.utils.data import DataLoader, Dataset
 
 from benchmarks.training import samples
-from mcdemo.imaging.detection.unet import FEATURES, FILM, WIDTHS
+from mcdemo.imaging.detection.unet import BLOCKS, FEATURES, WIDTHS
 
-STEPS, PHASE, RATE = 30_000, 11_000, 3.5e-3  # steps in all and in a phase, and the highest learning rate
-BATCH_PIXELS = 6 * 128**2
-# The sides of the crops, by turns, in each phase. Small ones teach more for the work; large ones show the
-# network all that it can see.
-SIDES = ((32, 48, 32, 64), (48, 64, 48, 96), (64, 96, 64, 128))
-# In each phase, the shares of the crops that are placed on damage, and on the network's recent false alarms.
-AIMS = ((0.5, 0), (0.3, 0.25), (0.15, 0.25))
-SETTLED = 25_000  # the step after which normalisation stops following the batch
-REPORT_EVERY = 600
+STEPS, BATCH_PIXELS = 73_000, 6 * 128**2
+LEARNING_RATE = (0, 0), (100, 2e-3), (22_000, 2e-3), (45_000, 9.6e-4), (60_000, 5.28e-4), (STEPS, 1e-5)  # by step
+SETTLED = 60_000  # the step after which normalisation stops following the batch
+REPORT_EVERY = 1000
+
+
+class Phase(NamedTuple):
+    after: int  # this step
+    # Of the crops, by turns. Small ones teach more for the work; large ones show the network all that it can see.
+    sides: tuple[int, ...]
+    aims: tuple[float, float]  # the shares of the crops that are placed on damage, and on recent false alarms
+    film: float  # the share of the samples; film is learnt sooner than prints
+    settled_from: int = 1000  # the side from which a batch has too few crops to be normalised by
+
+
+PHASES = (
+    Phase(0, (32, 48, 32, 64), (0.5, 0), 0.27),
+    Phase(5_000, (48, 64, 48, 96), (0.3, 0.2), 0.27),
+    Phase(22_000, (64, 96, 64, 160), (0.15, 0.15), 0.27),
+    Phase(45_000, (64, 96, 64, 128), (0.3, 0.1), 0.14, 128),
+)
+
+
+def phase_of(step: int) -> Phase:
+    return next(phase for phase in reversed(PHASES) if step > phase.after)
 
 
 class Convolution(nn.Module):
@@ -72,12 +91,12 @@ class Convolution(nn.Module):
 
 
 class Network(nn.ModuleDict):
-    """The twin of `UNet.log_odds`, from after its first space-to-depth step to before its last depth-to-space."""
+    """The twin of `unet.log_odds`, from after its first space-to-depth step to before its last depth-to-space."""
 
     def __init__(self) -> None:
         super().__init__()
         self["down0"] = Convolution(4 * FEATURES, WIDTHS[0], 3, normalised=False)
-        for level, (width, blocks) in enumerate(zip(WIDTHS, FILM.blocks, strict=True)):
+        for level, (width, blocks) in enumerate(zip(WIDTHS, BLOCKS, strict=True)):
             for block in range(blocks):
                 self[f"encode{level}{block}"] = Convolution(width, width, 3, normalised=level > 0, gain=0.7)
             if level:
@@ -85,7 +104,7 @@ class Network(nn.ModuleDict):
                 self[f"down{level}"] = Convolution(finer, width, 2, normalised=True)
                 self[f"up{level - 1}"] = Convolution(width, finer, 1, normalised=True, gain=0.7)
                 self[f"decode{level - 1}"] = Convolution(finer, finer, 3, normalised=level > 1, gain=0.7)
-        self["head"] = Convolution(WIDTHS[0], 8, 1, normalised=False, gain=0.5)
+        self["head"] = Convolution(WIDTHS[0], 16, 1, normalised=False, gain=0.5)
         nn.init.constant_(self["head"].bias, -4)
 
     def export(self) -> dict[str, np.ndarray]:
@@ -97,7 +116,7 @@ class Network(nn.ModuleDict):
 
     def forward(self, x: Tensor) -> Tensor:
         skips = []
-        for level, blocks in enumerate(FILM.blocks):
+        for level, blocks in enumerate(BLOCKS):
             x = self[f"down{level}"](x).relu_()
             for block in range(blocks):
                 x = self[f"encode{level}{block}"](x).add_(x).relu_()
@@ -114,21 +133,35 @@ def space_to_depth(x: Tensor) -> Tensor:
     return x.reshape(count, height, 2, width, -1).transpose(2, 3).reshape(count, height, width, -1).permute(0, 3, 1, 2)
 
 
-class Pool:
-    """The latest samples. Making one is slow, so each is cropped many times: the data echoing of Choi et al. (2019)."""
-
-    SIZE, SIDE, NEW = 3000, 128, 3  # samples that are kept, their side, and those made for each batch
-    ALARMS, WORST = 1500, 0.1  # false alarms that are kept, and the share of a batch that gives one each
+class Samples(Dataset):
+    """Every sample of the run, each from a seed of its own, so that another process can draw them ahead."""
 
     def __init__(self, stock: samples.Stock) -> None:
         self.stock = stock
+
+    def __getitem__(self, index: int) -> Tensor:
+        rng, film = np.random.default_rng([2, index]), phase_of(1 + index // Pool.NEW).film
+        return torch.from_numpy(samples.sample(self.stock, rng, Pool.SIDE, film)).bfloat16()
+
+
+class Pool:
+    """The latest samples. Making one is slow, so each is cropped many times: the data echoing of Choi et al. (2019)."""
+
+    SIZE, SIDE, NEW = 3000, 160, 3  # samples that are kept, their side, and those made for each batch
+    ALARMS, WORST = 1500, 0.1  # false alarms that are kept, and the share of a batch that gives one each
+
+    def __init__(self, stock: samples.Stock, done: int) -> None:
+        indices = range(done * self.NEW, STEPS * self.NEW + self.SIZE)
+        self.fresh: Iterator[Tensor] = iter(
+            DataLoader(Samples(stock), self.NEW, sampler=indices, num_workers=1, prefetch_factor=32)
+        )
         self.samples: deque[tuple[Tensor, np.ndarray]] = deque(maxlen=self.SIZE)
         self.alarms: deque[tuple[Tensor, np.ndarray]] = deque(maxlen=self.ALARMS)
 
-    def _add(self, rng: np.random.Generator) -> None:
-        sample = samples.sample(self.stock, rng, self.SIDE)
-        damaged = np.flatnonzero(sample[..., FEATURES] + sample[..., FEATURES + 1])
-        self.samples.append((torch.from_numpy(sample).bfloat16(), damaged))
+    def _add(self) -> None:
+        for sample in next(self.fresh):
+            damaged = np.flatnonzero((sample[..., FEATURES] + sample[..., FEATURES + 1]).bool().numpy())
+            self.samples.append((sample.clone(), damaged))
 
     def _place(self, rng: np.random.Generator, side: int, on_damage: float, on_alarm: float) -> tuple[Tensor, int, int]:
         sample, damaged = self.samples[rng.integers(len(self.samples))]
@@ -143,13 +176,14 @@ class Pool:
 
     def batch(self, rng: np.random.Generator, side: int, aims: tuple[float, float]) -> tuple[Tensor, Tensor, Tensor]:
         """Inputs, labels and costs."""
-        for _ in range(self.NEW if self.samples else self.SIZE // 3):
-            self._add(rng)
+        for _ in range(1 if self.samples else 200):
+            self._add()
         self.places = [self._place(rng, side, *aims) for _ in range(BATCH_PIXELS // side**2)]
         self.mirrored, self.turned = [axis for axis in (1, 2) if rng.random() < 0.5], rng.random() < 0.5
         crops = torch.stack([sample[y : y + side, x : x + side] for sample, y, x in self.places]).flip(self.mirrored)
-        inputs, labels, costs = (crops.transpose(1, 2) if self.turned else crops).split([FEATURES, 2, 1], dim=3)
-        return space_to_depth(inputs), space_to_depth(labels).float(), space_to_depth(costs.expand_as(labels)).float()
+        inputs, labels, costs = (crops.transpose(1, 2) if self.turned else crops).split([FEATURES, 2, 2], dim=3)
+        labels, costs = torch.cat([labels, labels], 3), torch.stack([costs, costs], 4).flatten(3)
+        return space_to_depth(inputs), space_to_depth(labels).float(), space_to_depth(costs).float()
 
     def mine(self, false: Tensor) -> None:
         """Hard negative mining: remember where the last batch's N×H×W cost of false alarms, at half size, was worst."""
@@ -166,38 +200,38 @@ def load_stock(packages: Path, kept: Path) -> samples.Stock:
 
 
 def train(stock: samples.Stock, work: Path) -> None:
-    network, pool = Network(), Pool(stock)
+    network = Network()
     hidden = [layer.weight for name, layer in network.items() if name != "head"]
     rest = [network["head"].weight, *(part for part in network.parameters() if part.ndim == 1)]
     optimisers = [
-        torch.optim.Muon(hidden, RATE, weight_decay=0.1, adjust_lr_fn="match_rms_adamw"),
-        torch.optim.Adam(rest, RATE, (0.9, 0.99), fused=True),
+        torch.optim.Muon(hidden, weight_decay=0.1, ns_steps=4, adjust_lr_fn="match_rms_adamw"),
+        torch.optim.Adam(rest, betas=(0.9, 0.99), fused=True),
     ]
     parts, checkpoint, done, losses = [network, *optimisers], work / "checkpoint.pt", 0, []
     if checkpoint.exists():
         done, states = torch.load(checkpoint)
         for part, state in zip(parts, states, strict=True):
             part.load_state_dict(state)
+    pool = Pool(stock, done)
     for step in range(done + 1, STEPS + 1):
-        phase = (step - 1) // PHASE
-        inputs, labels, costs = pool.batch(np.random.default_rng([1, step]), SIDES[phase][step % 4], AIMS[phase])
-        network.train(step < SETTLED)
+        phase = phase_of(step)
+        side = phase.sides[step % len(phase.sides)]
+        inputs, labels, costs = pool.batch(np.random.default_rng([1, step]), side, phase.aims)
+        network.train(step < SETTLED and side < phase.settled_from)
         network.zero_grad()
         odds = network(inputs).float()
         pool.mine((odds.detach().sigmoid() ** 2 * (1 - labels) * costs).sum(1))
         loss = functional.binary_cross_entropy_with_logits(odds, labels, costs)
         loss.backward()
         nn.utils.clip_grad_norm_(network.parameters(), 0.3)
-        for optimiser, rate in zip(optimisers, (RATE, 2 * RATE), strict=True):
-            optimiser.param_groups[0]["lr"] = rate * min(
-                step / 100, 1.01 - step / 33_000, 0.01 + (STEPS - step) / 27_000
-            )
+        for optimiser, haste in zip(optimisers, (1, 2), strict=True):
+            optimiser.param_groups[0]["lr"] = haste * float(np.interp(step, *np.transpose(LEARNING_RATE)))
             optimiser.step()
         losses.append(loss.item())
         if step % REPORT_EVERY == 0:
             print(f"step {step}: loss {np.mean(losses[-REPORT_EVERY:]):.5f}, {time.process_time():.0f} s", flush=True)
             torch.save((step, [part.state_dict() for part in parts]), checkpoint)
-            np.savez_compressed(work / "film.npz", **network.export())
+            np.savez_compressed(work / "weights.npz", **network.export())
 
 
 if __name__ == "__main__":

@@ -1,35 +1,33 @@
-"""From the networks' odds to the sensitivity at which each pixel is marked.
+"""From the network's odds to the sensitivity at which each pixel is marked.
 
-Training weighed each mistake by its cost, so a fill pays from about even odds. A score is in log odds.
+Training weighed each mistake by its cost, so a fill pays from a little under even odds. A score is in log odds.
 """
 
 import numpy as np
 
-_THRESHOLD = -0.5  # the score that is marked at sensitivity 0.5
+_THRESHOLD = -0.8  # the score that is marked at sensitivity 0.5
 _RANGE = 9.0  # between the thresholds of sensitivities 0 and 1
-# The film network is trusted where the ground is calm: it gains so much there, and loses so much for each
+# The film head is trusted where the ground is calm: it gains so much there, and loses so much for each
 # level of detail that is wider than a hair.
-_CALM_BONUS, _DOUBT_PER_LEVEL = 1.5, 0.8
+_CALM_BONUS, _DOUBT_PER_LEVEL = 1.2, 0.8
 # It gains up to so much more on a mark that stands far out of the noise, unless that may be a star on a ground so dark.
 _PLAIN_BONUS, _NIGHT = 2.5, 60
 # Hysteresis: a sure dark mark is followed through pixels of this contrast and score, along a hair or a crack. A light
-# one would lead into mortar and whiskers.
-_FOLLOWED_CONTRAST, _FOLLOWED_SCORE, _FOLLOW_DOUBT = 25, -1.5, 2.0
-# The film network loses where nothing near stands so many times the noise out of the ground.
+# one is followed only through a higher score, or it would lead into mortar and whiskers.
+_FOLLOWED_CONTRAST, _FOLLOWED_SCORE, _FOLLOWED_LIGHT, _FOLLOW_DOUBT = 25, -1.5, 1.0, 2.0
+# The film head loses where nothing near stands so many times the noise out of the ground.
 _GRAIN = 5.5
 # A fill would spread the tone of a soft rim over the whole hole. If the ring around a tile's marks differs, on average,
-# by so many levels from the picture further out, its dust is soft. Its marks gain proof, and grow to the last trace.
-_HALO, _TRACE, _WIDEST_RIM, _SOFT_BONUS = 5, 1.0, 3, 0.75
+# by so many levels from the picture further out, its dust is soft. Its marks grow to the last trace.
+_HALO, _TRACE, _WIDEST_RIM = 2.5, 1.0, 3
 _SOFT_SHARE = 0.008  # of a tile must be marked for that average to count
-# The print network has the last word only in a tile of which this share is surely damaged. Elsewhere it may lead the
-# film network by little.
-_DUSTY, _SURE, _LEAD = 0.001, 2.0, 1.0
-# It takes a motif, such as a star on a flag, for a flake. So light marks of this width, and what lies so near them, do
-# not count towards that share, and the film network, which has learnt flags, must be sure of them.
-_MOTIF, _NEAR_MOTIF = 7, 41
+# Damage comes in company. The print head's score loses up to so much in a tile, as the share of it that is surely
+# damaged falls between these two.
+_LONE_DOUBT, _SURE, _DUSTY = 2.0, 1.5, (0.0003, 0.002)
 # A reduced picture only adds what is too wide for the full one: this many of its own pixels. The wider a mark,
 # the more a wrong one would harm.
-_WIDE, _DOUBT_PER_REDUCTION = 3, 0.4
+_WIDE, _DOUBT_PER_REDUCTION = 3, 0.43
+_FADE, _DUSK = 0.3, 40  # the share by which it is faded, and the median level under which it is not
 # A lost catchlight spoils a face more than its few pixels say, so a light mark in what may be an eye needs more proof.
 _CATCHLIGHT, _EYE, _WHITE = 5, 25, 5  # the widest of each, in pixels
 _EYE_DOUBT = 3.0
@@ -38,27 +36,28 @@ _NONE = np.float32(-20)
 
 
 def levels(prints: np.ndarray, film: np.ndarray, grey: np.ndarray) -> np.ndarray:
-    """H×W uint8 percentages, above 100 where no sensitivity marks, from the odds of both networks."""
+    """H×W uint8 percentages, above 100 where no sensitivity marks, from the odds of both heads."""
     import cv2
 
     eye = _like_an_eye(grey)
     wide, fine, ground = _score(prints, eye), _score(film, eye), _wide_median(grey)
-    thick = cv2.erode((prints[..., 0] > _THRESHOLD).astype(np.uint8), _disc(_MOTIF))
-    motif = cv2.dilate(thick, np.ones((_NEAR_MOTIF, _NEAR_MOTIF), np.uint8)) > 0
-    if np.mean((wide > _SURE) & ~motif) < _DUSTY:
-        wide = np.minimum(wide, np.where(motif, fine - _SURE, fine + _LEAD))
+    wide -= _loneliness(wide)
 
     score = np.maximum(wide, _on_calm_ground(fine, grey, ground))
     relief = grey - cv2.blur(ground, (21, 21)).astype(np.float32)
     for sign in 1, -1:
         marks = np.where(sign * (prints[..., 0] - prints[..., 1]) > 0, wide, _NONE)
         if rim := _rim(marks > _THRESHOLD, sign * relief):
-            score = np.maximum(score, cv2.dilate(marks + _SOFT_BONUS, _disc(2 * rim + 1)))
+            score = np.maximum(score, cv2.dilate(marks, _disc(2 * rim + 1)))
     return _percent(score)
 
 
+def _loneliness(score: np.ndarray) -> float:
+    return float(np.interp(np.log(np.mean(score > _SURE) + 1e-9), np.log(_DUSTY), (_LONE_DOUBT, 0)))
+
+
 def _on_calm_ground(fine: np.ndarray, grey: np.ndarray, ground: np.ndarray) -> np.ndarray:
-    """The film network's score, raised on what is small and sharp on calm ground, and lowered elsewhere."""
+    """The film head's score, raised on what is small and sharp on calm ground, and lowered elsewhere."""
     import cv2
 
     detail = cv2.boxFilter(cv2.absdiff(cv2.medianBlur(grey, 5), ground), cv2.CV_32F, (11, 11))
@@ -69,7 +68,7 @@ def _on_calm_ground(fine: np.ndarray, grey: np.ndarray, ground: np.ndarray) -> n
     trusted -= np.clip(_GRAIN - cv2.dilate(over_noise, _disc(5)), 0, 3)
     trusted[[0, 1, -2, -1]] = trusted[:, [0, 1, -2, -1]] = _NONE  # what the border cuts off looks like a speck
     dark = (cv2.subtract(ground, grey) > _FOLLOWED_CONTRAST) & (fine + plain / 2 > _FOLLOWED_SCORE)
-    return np.maximum(trusted, _best_of_component(trusted, dark) - _FOLLOW_DOUBT)
+    return np.maximum(trusted, _best_of_component(trusted, dark | (fine > _FOLLOWED_LIGHT)) - _FOLLOW_DOUBT)
 
 
 def _best_of_component(score: np.ndarray, where: np.ndarray) -> np.ndarray:
@@ -92,7 +91,14 @@ def _rim(marks: np.ndarray, relief: np.ndarray) -> int:
     index = rings[near].astype(int)
     means = np.bincount(index, relief[near], _WIDEST_RIM + 2) / np.bincount(index, minlength=_WIDEST_RIM + 2).clip(1)
     tones = means[1:] - means[-1]
-    return int(np.argmin(tones > _TRACE)) if tones[0] > _HALO and tones[1] > _TRACE else 0
+    return int(np.argmin(tones > _TRACE)) if tones[0] > _HALO else 0
+
+
+def faded(small: np.ndarray) -> np.ndarray:
+    """A reduced picture with its blacks lifted, unless it is a night scene. Wide flakes on black resemble lamps."""
+    if np.median(small[::4, ::4]) < _DUSK:
+        return small
+    return (255 - (1 - _FADE) * (255 - small.astype(np.float32))).round().astype(np.uint8)
 
 
 def coarse_levels(prints: np.ndarray, grey: np.ndarray, reduction: int) -> np.ndarray:

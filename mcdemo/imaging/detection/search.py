@@ -1,4 +1,4 @@
-"""The whole search: the networks at several scales, then the long scratches, tile by tile on all cores."""
+"""The whole search: the network at several scales, then the long scratches, tile by tile on all cores."""
 
 from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ _SMALLEST = 8  # pixels; a narrower picture has no surroundings to judge a mark 
 # A scan is searched again at these reductions, for marks too wide for the network, if its shorter side stays so long.
 _REDUCTIONS, _SHORTEST_REDUCED = (3, 9), 128
 # The mean over a picture's mirror images errs less than one look: as many, up to eight, as fit in so many pixels.
-_VIEWED_PIXELS, _FILM_VIEWS = 2_500_000, 4
+_VIEWED_PIXELS = 2_500_000
 _VIEWS = [(turned, mirrored) for turned in (False, True) for mirrored in ((), (0, 1), (0,), (1,))]
 
 _Job = TypeVar("_Job")
@@ -60,7 +60,7 @@ def find_damage(image: Any, *, sensitivity: float = 0.5) -> np.ndarray:
 
     Notes
     -----
-    Two small neural networks judge each pixel, and sums along straight lines find long faint scratches. They only mark.
+    A small neural network judges each pixel, and sums along straight lines find long faint scratches. They only mark.
     Real specks, such as snow or far birds, may be marked too: look at the mask before you keep the repair.
 
     Examples
@@ -99,7 +99,7 @@ def _search(pixels: np.ndarray, holes: np.ndarray) -> Search[DamageFindings]:
     for reduction, start, stop in zip(_REDUCTIONS, (0.78, 0.87), (0.87, 0.88), strict=True):
         if min(holes.shape) >= reduction * _SHORTEST_REDUCED:
             size = round(rgb.shape[1] / reduction), round(rgb.shape[0] / reduction)
-            small = cv2.resize(rgb, size, interpolation=cv2.INTER_AREA)
+            small = calibration.faded(cv2.resize(rgb, size, interpolation=cv2.INTER_AREA))
             coarse = yield from _network_levels(small, reduction, start, stop)
             np.minimum(levels, cv2.resize(coarse, holes.shape[::-1], interpolation=cv2.INTER_LINEAR), out=levels)
     levels[levels > 100] = NEVER
@@ -180,15 +180,15 @@ def _grey(rgb: np.ndarray) -> np.ndarray:
 
 
 def _network_odds(
-    network: unet.UNet, rgb: np.ndarray, views: Sequence[tuple[bool, tuple[int, ...]]], start: float, stop: float
+    rgb: np.ndarray, views: Sequence[tuple[bool, tuple[int, ...]]], start: float, stop: float
 ) -> Search[np.ndarray]:
-    odds = np.zeros((len(views), *rgb.shape[:2], 2), np.float16)
+    odds = np.zeros((len(views), *rgb.shape[:2], 4), np.float16)
 
     def look(job: tuple[_Tile, int]) -> None:
         tile, view = job
         (wide, inner), (turned, mirrored) = _with_margin(tile), views[view]
         axes = (1, 0, 2) if turned else (0, 1, 2)
-        seen = network.log_odds(to_unit(np.flip(rgb[wide], mirrored).transpose(axes)))
+        seen = unet.log_odds(to_unit(np.flip(rgb[wide], mirrored).transpose(axes)))
         odds[view][tile] = np.flip(seen.transpose(axes), mirrored)[inner]
 
     jobs = [(tile, view) for tile in _tiles(rgb.shape) for view in range(len(views))]
@@ -199,18 +199,16 @@ def _network_odds(
 def _network_levels(rgb: np.ndarray, reduction: int, start: float, stop: float) -> Search[np.ndarray]:
     middle = stop - 0.15 * (stop - start)
     views = _VIEWS[: max(1, _VIEWED_PIXELS // (reduction * rgb[..., 0].size))]
-    half = (start + middle) / 2 if reduction == 1 else middle
-    odds = yield from _network_odds(unet.PRINTS, rgb, views, start, half)
-    film = (yield from _network_odds(unet.FILM, rgb, views[:_FILM_VIEWS], half, middle)) if reduction == 1 else None
+    odds = yield from _network_odds(rgb, views, start, middle)
     levels = np.empty(rgb.shape[:2], np.uint8)
 
     def weigh(tile: _Tile) -> None:
         wide, inner = _with_margin(tile)
-        prints, grey = odds[wide].astype(np.float32), _grey(rgb[wide])
-        if film is None:
-            levels[tile] = calibration.coarse_levels(prints, grey, reduction)[inner]
+        prints, film = np.split(odds[wide].astype(np.float32), 2, axis=2)
+        if reduction > 1:
+            levels[tile] = calibration.coarse_levels(prints, _grey(rgb[wide]), reduction)[inner]
         else:
-            levels[tile] = calibration.levels(prints, film[wide].astype(np.float32), grey)[inner]
+            levels[tile] = calibration.levels(prints, film, _grey(rgb[wide]))[inner]
 
     yield from _on_all_cores(weigh, _tiles(rgb.shape), middle, stop)
     return levels
@@ -223,7 +221,7 @@ def _mark_scratches(grey: np.ndarray, levels: np.ndarray, start: float, stop: fl
     lying = yield from _upright_scratches(cv2.transpose(grey), (start + stop) / 2, stop)
     sheets = [levels] * len(upright) + [levels.T] * len(lying)
     for scratch, level, sheet in zip(upright + lying, scratches.levels(upright, lying), sheets, strict=True):
-        if scratch.sign < 0 and not scratch.faint:  # a wire, which the film network may take for a hair
+        if scratch.sign < 0 and not scratch.faint:  # a wire, which the film head may take for a hair
             near = scratch.pixels(sheet.shape[1], rim=3)
             sheet[near] = np.maximum(sheet[near], level)
         where = scratch.pixels(sheet.shape[1])

@@ -1,7 +1,5 @@
 """The network's arithmetic, and its agreement with the one that is trained."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from scipy import ndimage
@@ -24,18 +22,17 @@ def test_convolve_is_a_zero_padded_correlation_and_leaves_its_frame_empty(inputs
 def test_the_odds_tell_light_damage_from_dark():
     picture = np.full((45, 70, 3), 0.5, np.float32)
     picture[10:13, 20:24], picture[30:33, 50:54] = 0.95, 0.05
-    odds = unet.PRINTS.log_odds(picture)
-    assert odds.shape == (45, 70, 2)
-    assert odds[11, 21, 0] > 0 > odds[11, 21, 1]
-    assert odds[31, 51, 1] > 0 > odds[31, 51, 0]
+    for odds in np.split(unet.log_odds(picture), 2, axis=2):
+        assert odds.shape == (45, 70, 2)
+        assert odds[11, 21, 0] > 0 > odds[11, 21, 1]
+        assert odds[31, 51, 1] > 0 > odds[31, 51, 0]
 
 
-@pytest.mark.parametrize("network", [unet.PRINTS, unet.FILM])
-def test_the_weights_are_under_a_megabyte(network):
-    assert network.path.stat().st_size < 1e6
+def test_the_weights_are_under_a_megabyte():
+    assert unet._WEIGHTS.stat().st_size < 1e6
 
 
-def test_exported_weights_give_the_odds_of_the_trained_network(tmp_path):
+def test_exported_weights_give_the_odds_of_the_trained_network(tmp_path, monkeypatch):
     torch = pytest.importorskip("torch")
     from benchmarks.training.train import Network, space_to_depth
 
@@ -44,9 +41,10 @@ def test_exported_weights_give_the_odds_of_the_trained_network(tmp_path):
 
     torch.manual_seed(0)
     picture = np.random.default_rng(0).random((32, 48, 3), np.float32)
-    twin, batch = Network(), fold(unet.film_features(picture))
+    twin, batch = Network(), fold(unet.features(picture))
     for _ in range(5):
         twin(batch)  # moves the running statistics
-    np.savez(tmp_path / "film.npz", **twin.export())
-    exported = replace(unet.FILM, path=tmp_path / "film.npz")
-    assert fold(exported.log_odds(picture)).numpy() == pytest.approx(twin.eval()(batch).detach().numpy(), abs=0.02)
+    np.savez(tmp_path / "weights.npz", **twin.export())
+    monkeypatch.setattr(unet, "_WEIGHTS", tmp_path / "weights.npz")
+    monkeypatch.setattr(unet, "_weights", unet._weights.__wrapped__)
+    assert fold(unet.log_odds(picture)).numpy() == pytest.approx(twin.eval()(batch).detach().numpy(), abs=0.02)
