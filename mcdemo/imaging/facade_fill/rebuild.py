@@ -18,8 +18,8 @@ from mcdemo.pixels import from_unit, to_unit
 
 _AREA = 130_000  # pixels of the straightened wall
 # A hole is large if it reaches this far from every known pixel: in pixels, and as a share of the picture's longer side.
-_DEEP, _DEEP_SHARE = 15, 0.018
-_THICK = 0.25  # of that depth
+_DEEP, _DEEP_SHARE = 24, 0.018
+_THICK, _THICK_SHARE = 3.75, 0.0045  # likewise for a thick one
 _RING = 14  # pixels of the straightened wall, around the holes, that must repeat for them to be on the wall
 _REGULAR = 0.3  # their least correlation with their copies
 _LEAST_CLEAR = 0.1  # share of the wall that must lie away from every hole, to be copied from
@@ -39,7 +39,7 @@ def has_large(holes: ndarray) -> bool:
 
 def thick_holes(holes: ndarray) -> ndarray:
     """The holes that are copied into, once there is a plan. Patches do better in the thinner ones."""
-    cores, step = _cores(holes, max(_DEEP, _DEEP_SHARE * max(holes.shape)) * _THICK)
+    cores, step = _cores(holes, max(_THICK, _THICK_SHARE * max(holes.shape)))
     count, pieces = components(holes, connectivity=4)
     return (np.bincount(pieces[::step, ::step][cores], minlength=count) > 0)[pieces]
 
