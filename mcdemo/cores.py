@@ -8,7 +8,7 @@ import hashlib
 import os
 import re
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent import futures
 from contextlib import contextmanager, suppress
 from functools import cache
@@ -39,6 +39,7 @@ _T = TypeVar("_T")
 
 # Multiply-adds below which handing work to another thread costs more than it saves.
 _WORTH_A_THREAD = 1_000_000
+_MOST_AT_ONCE = 4  # tasks under way in `side_by_side`, each of which holds its working memory
 # Imports that run when a module loads. Parsing the sources instead would add a tenth of a second to every start.
 _IMPORT = re.compile(r"^(?:from|import) (mcdemo[\w.]*)(?: import (\([^)]*|.*))?", re.MULTILINE)
 _SETTINGS: dict[str, Any] = {
@@ -141,6 +142,23 @@ def split(task: Callable[..., _T], count: int, *args: Any, work: float) -> list[
     for span, offer in zip(spans[1:], offers, strict=True):
         results.append(task(*span, *args) if offer.cancel() else offer.result())
     return results
+
+
+def side_by_side(tasks: Sequence[Generator[None, None, _T]]) -> Generator[None, None, list[_T]]:
+    """Run generators on several cores, a step of each at a time, and return their results in order."""
+    results: dict[int, _T] = {}
+
+    def step(start: int, stop: int, chosen: list[int]) -> None:
+        for index in chosen[start:stop]:
+            try:
+                next(tasks[index])
+            except StopIteration as end:
+                results[index] = end.value
+
+    while chosen := [index for index in range(len(tasks)) if index not in results][: min(CORES, _MOST_AT_ONCE)]:
+        split(step, len(chosen), chosen, work=len(chosen) * _WORTH_A_THREAD)
+        yield
+    return [results[index] for index in range(len(tasks))]
 
 
 def _offer(task: Callable[..., _T], *args: Any) -> futures.Future[_T]:

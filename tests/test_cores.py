@@ -1,10 +1,12 @@
-"""The shared pool, where its threads are gone."""
+"""The shared pool: tasks side by side, and what happens where its threads are gone."""
 
 import os
 import subprocess
 import sys
 
 import pytest
+
+from mcdemo import cores
 
 FORKED = """
 import os, threading, time, weakref
@@ -56,3 +58,24 @@ def test_a_forked_child_has_a_working_pool_that_keeps_nothing():
 @pytest.mark.parametrize(("before", "calls"), [("work()", 2), ("", 1)], ids=["after a call", "as the first call"])
 def test_a_thread_may_outlive_the_main_one(before, calls):
     assert printed(OUTLIVING.format(before=before)) == ["12.0"] * calls
+
+
+def counting(steps, log):
+    for _ in range(steps):
+        log.append(steps)
+        yield
+    return steps
+
+
+@pytest.mark.parametrize("count", [1, 2, 16])
+def test_tasks_side_by_side_keep_their_order_and_only_a_few_are_under_way(count, monkeypatch):
+    monkeypatch.setattr(cores, "CORES", count)
+    log, lengths = [], [7, 1, 5, 2, 6, 3]
+    steps = cores.side_by_side([counting(length, log) for length in lengths])
+    next(steps)
+    assert sorted(log) == sorted(lengths[: min(count, 4)])
+    with pytest.raises(StopIteration) as end:
+        while True:
+            next(steps)
+    assert end.value.value == lengths
+    assert len(log) == sum(lengths)

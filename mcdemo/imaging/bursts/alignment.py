@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import spsolve
+from scipy.linalg import solveh_banded
 
 from mcdemo.imaging.bursts import coarse_alignment
 from mcdemo.imaging.bursts.homography import Warp, centres
@@ -191,14 +190,24 @@ class Aligner:
     def _bend(self, overlay: _Overlay, warp: Warp) -> Warp:
         """One step on the blocks' own shifts, which a membrane ties together and carries across the people."""
         tensors, pulls = self._normal_equations(overlay, 1.0)
-        count, scale = len(pulls), np.array(overlay.fixed.shape[::-1])
-        data = sparse.bsr_array((tensors, np.arange(count), np.arange(count + 1)))
-        down, across = (sparse.csr_array(np.diff(np.eye(n), axis=0)) for n in self._grid)
-        membrane = sparse.kron(sparse.kronsum(across.T @ across, down.T @ down), np.eye(2))
-        prior = _STIFFNESS * (membrane + 0.01 * sparse.eye_array(2 * count))
-        now = np.zeros(2 * count) if warp.bend is None else (warp.bend * scale).ravel()
-        shifts = spsolve((data + prior).tocsc(), pulls.ravel() + data @ now)
+        scale = np.array(overlay.fixed.shape[::-1])
+        if warp.bend is not None:
+            pulls = pulls + (tensors @ (warp.bend * scale).reshape(-1, 2, 1))[..., 0]
+        bands = _STIFFNESS * _membrane(*self._grid)
+        bands[0] += tensors.diagonal(axis1=1, axis2=2).ravel()
+        bands[1, ::2] += tensors[:, 1, 0]
+        shifts = solveh_banded(bands, pulls.ravel(), lower=True, check_finite=False)
         return Warp(warp.homography, (shifts.reshape(*self._grid, 2) / scale).astype(np.float32))
+
+
+def _membrane(rows: int, columns: int) -> np.ndarray:
+    """The lower bands of a grid's Laplacian, for an x and a y shift at each block, with a slight pull to rest."""
+    bands = np.zeros((2 * columns + 1, rows, columns, 2))
+    bands[0] = 4.01
+    for edge in np.s_[0], np.s_[-1], np.s_[:, 0], np.s_[:, -1]:
+        bands[0][edge] -= 1
+    bands[2, :, :-1] = bands[-1, :-1] = -1
+    return bands.reshape(len(bands), -1)
 
 
 def _contrast(grey: np.ndarray) -> np.ndarray:

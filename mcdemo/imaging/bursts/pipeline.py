@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 import numpy as np
 from scipy import ndimage
 
+from mcdemo.cores import side_by_side
 from mcdemo.errors import InputError
 from mcdemo.imaging.arrays import pixels_and_holes
 from mcdemo.imaging.bursts.alignment import Aligner
@@ -76,15 +77,21 @@ def _read(request: Request) -> Search[list[Photograph]]:
 def _align(photographs: list[Photograph], seed: int) -> Search[tuple[list[Column], list[str]]]:
     reference, *others = photographs
     aligner, columns, caveats, strays = Aligner(reference), [reference_column(reference)], [], []
-    marks = np.linspace(_READ, _ALIGNED, len(photographs)).tolist()
-    for index, other in enumerate(others):
-        steps = aligner.align(other, np.random.default_rng([seed, index]))
-        if found := (yield from _paced(steps, marks[index], marks[index + 1], 8)):
-            columns.append(placed_column(other, reference, found.warp, found.same))
-            if found.assumed:
-                caveats.append(f"{other.name} has no still detail to align it by, so it was taken to be the same view.")
-        else:
+
+    def placed(index: int, other: Photograph) -> Generator[None, None, tuple[Column | None, bool]]:
+        found = yield from aligner.align(other, np.random.default_rng([seed, index]))
+        yield
+        return (placed_column(other, reference, found.warp, found.same), found.assumed) if found else (None, False)
+
+    steps = side_by_side([placed(index, other) for index, other in enumerate(others)])
+    outcomes = yield from _paced(steps, _READ, _ALIGNED, 4 * len(photographs))
+    for other, (column, assumed) in zip(others, outcomes, strict=True):
+        if column is None:
             strays.append(other.name)
+        else:
+            columns.append(column)
+        if assumed:
+            caveats.append(f"{other.name} has no still detail to align it by, so it was taken to be the same view.")
     if len(columns) == 1:
         raise InputError(
             f"No other photograph could be aligned with the reference ({reference.name}). They must show the same "
