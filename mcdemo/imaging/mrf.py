@@ -4,17 +4,17 @@ import numpy as np
 
 from mcdemo.cores import kernel
 
-IMPOSSIBLE = 1e6  # the cost of a label that a cell cannot have
-_SWEEPS = 12  # there and back; more changed almost no cell
+IMPOSSIBLE = 1e6  # the cost of a label that a node cannot have
+_SWEEPS = 12  # there and back; more changed almost no node
 
 
 def minimise(costs: np.ndarray, pairs: np.ndarray, tables: np.ndarray) -> np.ndarray:
-    """A label for each of n cells, for a low sum of the n×R `costs` and the m×R×R `tables` of the m×2 `pairs`.
+    """A label for each of n nodes, for a low sum of the n×R `costs` and the m×R×R `tables` of the m×2 `pairs`.
 
-    Each pair has its lower cell first. The sum is the least possible on a chain, but need not be on a graph with loops.
+    Each pair has its lower node first. The sum is the least possible on a chain, but need not be on a graph with loops.
     """
     ends = pairs.ravel()
-    links = np.argsort(ends, kind="stable")  # 2 × pair + side, cell by cell
+    links = np.argsort(ends, kind="stable")  # 2 × pair + side, node by node
     bounds = np.append(0, np.cumsum(np.bincount(ends, minlength=len(costs))))
     shares = 1 / np.maximum(*(np.bincount(side, minlength=len(costs)) for side in pairs.T)).clip(1)
     messages, chosen = np.zeros((len(ends), costs.shape[1]), np.float32), np.zeros(len(costs), np.int64)
@@ -35,20 +35,20 @@ def _sweep(
     messages: np.ndarray,
     chosen: np.ndarray,
 ) -> None:
-    """Visit the cells in turn: choose a label given those behind, and tell those ahead what each of theirs costs."""
-    cells, count = costs.shape
+    """Visit the nodes in turn: choose a label given those behind, and tell those ahead what each of theirs costs."""
+    nodes, count = costs.shape
     belief = np.empty(count)
-    for turn in range(cells):
-        cell, least = cells - 1 - turn if backward else turn, np.inf
+    for turn in range(nodes):
+        node, least = nodes - 1 - turn if backward else turn, np.inf
         for a in range(count):
-            belief[a] = given = costs[cell, a]
-            for at in range(bounds[cell], bounds[cell + 1]):
+            belief[a] = given = costs[node, a]
+            for at in range(bounds[node], bounds[node + 1]):
                 link = links[at]
                 belief[a] += messages[link, a]
                 given += tables[link // 2, chosen[ends[link ^ 1]], a] if link % 2 else messages[link, a]
             if given < least:
-                least, chosen[cell] = given, a
-        for at in range(bounds[cell], bounds[cell + 1]):
+                least, chosen[node] = given, a
+        for at in range(bounds[node], bounds[node + 1]):
             link = links[at]
             if link % 2 != backward:
                 continue
@@ -56,9 +56,9 @@ def _sweep(
             for b in range(count):
                 best = np.inf
                 for a in range(count):
-                    if costs[cell, a] < IMPOSSIBLE:
+                    if costs[node, a] < IMPOSSIBLE:
                         border = tables[link // 2, b, a] if backward else tables[link // 2, a, b]
-                        best = min(best, shares[cell] * belief[a] - messages[link, a] + border)
+                        best = min(best, shares[node] * belief[a] - messages[link, a] + border)
                 messages[link ^ 1, b], floor = best, min(floor, best)
             for b in range(count):
                 messages[link ^ 1, b] -= floor

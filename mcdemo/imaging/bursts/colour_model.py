@@ -9,24 +9,24 @@ from mcdemo.imaging.filters import channel_mean, size_of
 _BINS = 7, 7, 20, 15, 15  # down, across, brightness and two hues
 _BLUR = 1, 1, 0.7, 0.7, 0.7  # bins
 _UNANIMITY = 4  # the power of its agreement by which an entry counts as scene: a bare majority may be a lingerer
-_RARE = 5e-6  # a colour says nothing if a bin has less than this share of the cells
+_RARE = 5e-6  # a colour says nothing if a bin has less than this share of the superpixels
 _USUAL_ODDS = 0.2  # of moving to still, above which a crowd would make every colour suspect
 _SHADOW = 0.5, 0.95  # the share of the light that a shadow leaves
 _SAME_HUE = 0.04  # by how much that share may differ between the channels
 
 
-def occluder_odds(cells: Superpixels, unlike: np.ndarray, marked: np.ndarray) -> np.ndarray:
+def occluder_odds(superpixels: Superpixels, unlike: np.ndarray, marked: np.ndarray) -> np.ndarray:
     """n×K: near −1 for a colour that all photographs share thereabouts, and near 1 for one that they dispute.
 
     That gives away a lingerer on plain ground: the ground's colour is also seen all around, and the coat's is not.
     What the reference shows in `marked` superpixels counts as disputed.
     """
-    reached = cells.reached.astype(np.float32)
+    reached = superpixels.reached.astype(np.float32)
     others = reached.sum(axis=1, keepdims=True) - 1
     dissent = np.einsum("njk,nk->nj", unlike, reached) / others.clip(1)
     dissent[marked] = np.maximum(dissent, 1 - unlike[:, 0])[marked]
     mass = reached * (others > 0) / (others + 1).clip(1)
-    bins = _bins(cells)
+    bins = _bins(superpixels)
     moving, still = (
         np.bincount(bins.ravel(), (mass * share).ravel(), np.prod(_BINS)).reshape(_BINS)
         for share in (dissent, (1 - dissent) ** _UNANIMITY)
@@ -47,12 +47,14 @@ def in_shadow(scenes: np.ndarray, possible: np.ndarray) -> np.ndarray:
     return (darker & possible[:, None]).any(axis=2)
 
 
-def _bins(cells: Superpixels) -> np.ndarray:
+def _bins(superpixels: Superpixels) -> np.ndarray:
     places = [
-        np.bincount(cells.labels.ravel(), axis.ravel())[:, None] / cells.areas[:, None] / max(cells.labels.shape)
-        for axis in np.indices(cells.labels.shape)
+        np.bincount(superpixels.labels.ravel(), axis.ravel())[:, None]
+        / superpixels.areas[:, None]
+        / max(superpixels.labels.shape)
+        for axis in np.indices(superpixels.labels.shape)
     ]
-    colours = cells.colours[..., :3]
+    colours = superpixels.colours[..., :3]
     light = colours.mean(axis=2)
     hues = [(1 + np.tanh(5 * (colours[..., channel] - light))) / 2 for channel in (0, -1)]  # finest near grey
     indices = [np.rint(axis * (n - 1)).astype(int) for axis, n in zip((*places, light, *hues), _BINS, strict=True)]

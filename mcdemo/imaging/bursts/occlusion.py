@@ -36,70 +36,72 @@ _ENTRIES = 4_000_000  # of the arrays that are worked on at once
 
 
 def find_occlusions(
-    cells: Superpixels, unlike: np.ndarray, marked: np.ndarray
+    superpixels: Superpixels, unlike: np.ndarray, marked: np.ndarray
 ) -> Generator[None, None, tuple[np.ndarray, np.ndarray]]:
     """n×K: True where a photograph does not show the scene; and n: True along the plain seams that remain.
 
     The reference comes first. In `marked` superpixels it has something unwanted, so there votes do not count.
     """
-    shown, possible = _labels(cells, unlike, marked)
+    shown, possible = _labels(superpixels, unlike, marked)
     votes = shown.sum(axis=2).clip(1)
-    scenes = shown @ cells.colours / votes[..., None]
-    count, most = cells.reached.sum(axis=1, keepdims=True).clip(1), votes.max(axis=1, keepdims=True)
+    scenes = shown @ superpixels.colours / votes[..., None]
+    count, most = superpixels.reached.sum(axis=1, keepdims=True).clip(1), votes.max(axis=1, keepdims=True)
     possible &= (2 * most <= count) | (most - votes < _DECISIVE_LEAD) | marked[:, None] | _is_none(votes)
 
     costs = _FEW_VOTES / votes + _DISSENT * (1 - votes / count)
     costs[:, -1:] += _NONE + _COINCIDENCE * (1 - 1 / most)
     costs[marked] = (_MARKED * shown[..., 0] + _MARKED_NONE * _is_none(votes))[marked]
-    odds = np.einsum("nrk,nk->nr", shown, occluder_odds(cells, unlike, marked)) / votes
+    odds = np.einsum("nrk,nk->nr", shown, occluder_odds(superpixels, unlike, marked)) / votes
     # Colour alone never calls all photographs occluded, or it would paint over a friend who poses in them all.
     odds[:, -1] = np.where(possible[:, :-1], odds[:, :-1], 1).min(axis=1).clip(0) * ~marked
     costs += np.where(marked, _MARKED_COLOUR, _COLOUR)[:, None] * odds
     costs[:, :-1] += _SHADOW * in_shadow(scenes[:, :-1], possible[:, :-1])
-    costs *= cells.areas[:, None] * np.sqrt(_PIXELS / cells.labels.size)
+    costs *= superpixels.areas[:, None] * np.sqrt(_PIXELS / superpixels.labels.size)
 
-    open_borders = (possible.sum(axis=1) > 1)[cells.pairs].any(axis=1)
-    pairs = cells.pairs[open_borders]
+    open_borders = (possible.sum(axis=1) > 1)[superpixels.pairs].any(axis=1)
+    pairs = superpixels.pairs[open_borders]
     seams = np.empty((len(pairs), shown.shape[1], shown.shape[1]), np.float32)
     at_once = _ENTRIES // (shown.shape[1] * shown[0].size)
     for start in range(0, len(pairs), at_once):
         yield
-        seams[start : start + at_once] = _seam_costs(cells, shown, scenes, marked, *pairs[start : start + at_once].T)
-    seams *= cells.lengths[open_borders, None, None]
+        seams[start : start + at_once] = _seam_costs(
+            superpixels, shown, scenes, marked, *pairs[start : start + at_once].T
+        )
+    seams *= superpixels.lengths[open_borders, None, None]
     chosen = minimise(np.where(possible, costs, IMPOSSIBLE).astype(np.float32), pairs, seams)
     clear, scene = (each[np.arange(len(chosen)), chosen] for each in (shown > 0.5, scenes))
     # Where another photograph's occluder ends on an edge that only the scene has, the scene may hold part of a person.
-    (one, two), lengths = pairs.T, cells.lengths[open_borders]
+    (one, two), lengths = pairs.T, superpixels.lengths[open_borders]
     plain = (clear[one, 1:] != clear[two, 1:]).any(axis=1) & clear.any(axis=1)[pairs].all(axis=1)
     plain &= size_of(scene[one] - scene[two]) > _BOLD
     plain &= seams[np.arange(len(pairs)), chosen[one], chosen[two]] > _NO_COMMON_VIEW * lengths
-    return ~clear, _long_runs(cells, pairs, lengths * plain)
+    return ~clear, _long_runs(superpixels, pairs, lengths * plain)
 
 
-def _long_runs(cells: Superpixels, pairs: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+def _long_runs(superpixels: Superpixels, pairs: np.ndarray, lengths: np.ndarray) -> np.ndarray:
     """The superpixels along those runs of borders that are long enough to matter."""
-    each = np.bincount(pairs.ravel(), lengths.repeat(2) / 2, len(cells.areas))
-    runs = cells.pieces(each > 0)
-    return (np.bincount(runs, each) > _LONG_SEAM * max(cells.labels.shape))[runs]
+    each = np.bincount(pairs.ravel(), lengths.repeat(2) / 2, len(superpixels.areas))
+    runs = superpixels.pieces(each > 0)
+    return (np.bincount(runs, each) > _LONG_SEAM * max(superpixels.labels.shape))[runs]
 
 
-def _labels(cells: Superpixels, unlike: np.ndarray, marked: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _labels(superpixels: Superpixels, unlike: np.ndarray, marked: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """n×R×K in 0..1: which photographs show the scene under each label; and which of the R labels exist.
 
     The reference's group comes first, then the others by size, and last the label that none shows it.
     """
-    size, count = cells.reached.shape
+    size, count = superpixels.reached.shape
     groups, everywhere = min(_GROUPS, count), np.arange(size)
     shown, possible = np.zeros((size, groups + 1, count), np.float32), np.zeros((size, groups + 1), bool)
     # A partial entry agrees with things that differ from each other, so it should not lead a group.
-    support = -np.einsum("njk,nk->nj", unlike, cells.reached.astype(np.float32)) - count * cells.partial
-    support[:, 0], left = np.inf, cells.reached.copy()
+    support = -np.einsum("njk,nk->nj", unlike, superpixels.reached.astype(np.float32)) - count * superpixels.partial
+    support[:, 0], left = np.inf, superpixels.reached.copy()
     for group in range(groups):
         apart = unlike[everywhere, np.where(left, support, -np.inf).argmax(axis=1)]
         possible[:, group] = left.any(axis=1)
-        shown[:, group] = (1 - apart) * cells.reached * possible[:, group, None]
+        shown[:, group] = (1 - apart) * superpixels.reached * possible[:, group, None]
         left &= apart > 0.3
-    possible[:, -1] = cells.beside(cells.beside(possible[:, 1])) | marked | ~possible[:, 0]
+    possible[:, -1] = superpixels.beside(superpixels.beside(possible[:, 1])) | marked | ~possible[:, 0]
     return shown, possible
 
 
@@ -108,19 +110,26 @@ def _is_none(votes: np.ndarray) -> np.ndarray:
 
 
 def _seam_costs(
-    cells: Superpixels, shown: np.ndarray, scenes: np.ndarray, marked: np.ndarray, one: np.ndarray, two: np.ndarray
+    superpixels: Superpixels,
+    shown: np.ndarray,
+    scenes: np.ndarray,
+    marked: np.ndarray,
+    one: np.ndarray,
+    two: np.ndarray,
 ) -> np.ndarray:
     """m×R×R: for each pair of labels of the neighbours `one` and `two`, the cost of a pixel of their border."""
 
     def flatness(step: np.ndarray) -> np.ndarray:
         return np.log(_STRONG / (size_of(step) + _FAINT), dtype=np.float32) / np.float32(np.log(_STRONG / _FAINT))
 
-    flat = flatness(cells.colours[one] - cells.colours[two])[:, None, None]  # m×1×1×K
+    flat = flatness(superpixels.colours[one] - superpixels.colours[two])[:, None, None]  # m×1×1×K
     price = (flat - flatness(scenes[one, :, None] - scenes[two, None])[..., None]).clip(0, 1)
     price += _FLAT_BORDER * flat.clip(0)
     price[:, -1] = price[:, :, -1] = _FLAT_BORDER_OF_NONE * flat[:, 0].clip(0)
     price += _BORDER
-    price *= (shown[one, :, None] - shown[two, None]) * (cells.reached[one] & cells.reached[two])[:, None, None]
+    price *= (shown[one, :, None] - shown[two, None]) * (superpixels.reached[one] & superpixels.reached[two])[
+        :, None, None
+    ]
     price[..., 0] *= _REFERENCE
     # The photographs add in squares, since someone who lingers is one piece of evidence and not many.
     costs = np.sqrt(np.einsum("mabk,mabk->mab", price, price))

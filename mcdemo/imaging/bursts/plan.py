@@ -81,12 +81,14 @@ def _clear_entries(
     columns: list[Column], tolerance: np.ndarray, marked: np.ndarray | None
 ) -> Generator[None, None, tuple[list[np.ndarray], np.ndarray]]:
     """For each photograph, the pixels at which it shows the scene; and those at which that is in doubt."""
-    cells = segment(columns)
+    superpixels = segment(columns)
     yield
-    unlike = yield from differences(columns, cells, tolerance)
-    unwanted = np.zeros(len(unlike)) if marked is None else np.bincount(cells.labels.ravel(), marked.ravel())
-    occluded, doubtful = yield from find_occlusions(cells, unlike, unwanted > cells.areas / 2)
-    return [~occluded[cells.labels, k] & column.reached for k, column in enumerate(columns)], doubtful[cells.labels]
+    unlike = yield from differences(columns, superpixels, tolerance)
+    unwanted = np.zeros(len(unlike)) if marked is None else np.bincount(superpixels.labels.ravel(), marked.ravel())
+    occluded, doubtful = yield from find_occlusions(superpixels, unlike, unwanted > superpixels.areas / 2)
+    return [~occluded[superpixels.labels, k] & column.reached for k, column in enumerate(columns)], doubtful[
+        superpixels.labels
+    ]
 
 
 def _never_uncovered(marked: np.ndarray, uncovered: np.ndarray) -> np.ndarray:

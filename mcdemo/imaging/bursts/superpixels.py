@@ -1,4 +1,4 @@
-"""Cutting the frame into small cells that no outline of any photograph crosses, and comparing the photographs there."""
+"""Cutting the frame into superpixels that no outline of any photograph crosses, and comparing the photographs there."""
 
 from collections.abc import Generator
 from dataclasses import dataclass
@@ -14,8 +14,8 @@ from mcdemo.imaging.filters import blur, ramp, steepness
 
 _SIDE = 5  # pixels
 _SKETCH = 8  # random mixtures of all the photographs' channels, which keep their outlines at a fixed cost
-_COMPACTNESS = 0.12  # the change in those, where white is 1, that weighs as much as a cell's side
-_DIFFERENT = 0.3, 0.6  # shares of a cell's pixels between which two photographs go from the same to different
+_COMPACTNESS = 0.12  # the change in those, where white is 1, that weighs as much as a superpixel's side
+_DIFFERENT = 0.3, 0.6  # shares of a superpixel's pixels between which two photographs go from the same to different
 _AT_ONCE = 15_000_000  # pairs of pixels that are compared between pauses
 _SLIPS, _SLIP = 6.0, (0.6, 2.5)  # two views of an edge may be this many usual slips apart, within these pixels
 
@@ -31,7 +31,7 @@ class Superpixels:
     lengths: np.ndarray  # m: of their common border, in pixels
 
     def pieces(self, members: np.ndarray) -> np.ndarray:
-        """A number below n for each cell, which `members` share if they are connected."""
+        """A number below n for each superpixel, which `members` share if they are connected."""
         one, two = self.pairs[members[self.pairs].all(axis=1)].T
         graph = sparse.coo_array((np.ones(len(one)), (one, two)), (len(members),) * 2)
         return connected_components(graph, directed=False)[1]
@@ -68,9 +68,11 @@ def segment(columns: list[Column]) -> Superpixels:
     )
 
 
-def differences(columns: list[Column], cells: Superpixels, tolerance: np.ndarray) -> Generator[None, None, np.ndarray]:
-    """n×K×K in 0..1: how surely two photographs show different things in each cell."""
-    order = np.argsort(cells.labels.ravel(), kind="stable")
+def differences(
+    columns: list[Column], superpixels: Superpixels, tolerance: np.ndarray
+) -> Generator[None, None, np.ndarray]:
+    """n×K×K in 0..1: how surely two photographs show different things in each superpixel."""
+    order = np.argsort(superpixels.labels.ravel(), kind="stable")
     count, channels = len(columns), columns[0].values.shape[2]
     values, slack = np.empty((count, order.size, channels), np.float32), np.empty((count, order.size), np.float32)
     clipped = np.stack([column.clipped.reshape(-1, channels)[order] for column in columns])
@@ -82,8 +84,8 @@ def differences(columns: list[Column], cells: Superpixels, tolerance: np.ndarray
         allowed = tolerance + slip * blur(steepness(smooth), max(1, slip))
         slack[index] = np.where(column.reached, allowed, 0).ravel()[order]
     grey = np.array([column.photograph.grey for column in columns])
-    shares = np.zeros((len(cells.areas), count, count), np.float32)
-    bounds = np.append(0, np.cumsum(cells.areas))
+    shares = np.zeros((len(superpixels.areas), count, count), np.float32)
+    bounds = np.append(0, np.cumsum(superpixels.areas))
     at_once = 2 * _AT_ONCE // (count * _SIDE) ** 2
     for start in range(0, len(shares), at_once):
         yield
@@ -118,11 +120,11 @@ def _compare(
     A clipped value matches any brighter one, and a grey photograph is compared with a coloured one by brightness.
     """
     count, _, channels = values.shape
-    for cell in range(start, stop):
+    for superpixel in range(start, stop):
         for j in range(count):
             for k in range(j):
                 total, pixels = 0.0, 1e-9
-                for p in range(bounds[cell], bounds[cell + 1]):
+                for p in range(bounds[superpixel], bounds[superpixel + 1]):
                     allowed = min(slack[j, p], slack[k, p])
                     if allowed == 0:
                         continue
@@ -135,4 +137,4 @@ def _compare(
                     ratio = (luma * luma if grey[j] != grey[k] else square) / (allowed * allowed)
                     total += ratio * ratio / (1 + ratio * ratio)
                     pixels += 1
-                shares[cell, j, k] = shares[cell, k, j] = total / pixels
+                shares[superpixel, j, k] = shares[superpixel, k, j] = total / pixels

@@ -27,7 +27,7 @@ _LONE_DOUBT, _SURE, _DUSTY = 2.0, 1.5, (0.0003, 0.002)
 # A reduced picture only adds what is too wide for the full one: this many of its own pixels. The wider a mark,
 # the more a wrong one would harm.
 _WIDE, _DOUBT_PER_REDUCTION = 3, 0.43
-_FADE, _DUSK = 0.3, 40  # the share by which it is faded, and the median level under which it is not
+_FADE = 0.3  # the share by which it is faded
 # A lost catchlight spoils a face more than its few pixels say, so a light mark in what may be an eye needs more proof.
 _CATCHLIGHT, _EYE, _WHITE = 5, 25, 5  # the widest of each, in pixels
 _EYE_DOUBT = 3.0
@@ -95,9 +95,7 @@ def _rim(marks: np.ndarray, relief: np.ndarray) -> int:
 
 
 def faded(small: np.ndarray) -> np.ndarray:
-    """A reduced picture with its blacks lifted, unless it is a night scene. Wide flakes on black resemble lamps."""
-    if np.median(small[::4, ::4]) < _DUSK:
-        return small
+    """A reduced picture with its blacks lifted. The network takes wide flakes on black for lamps."""
     return (255 - (1 - _FADE) * (255 - small.astype(np.float32))).round().astype(np.uint8)
 
 

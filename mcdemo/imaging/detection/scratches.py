@@ -157,7 +157,7 @@ def follow(grey: np.ndarray, proposal: Proposal) -> tuple[np.ndarray, Scratch | 
 
     # Where detail hides a scratch for a few pieces, it is still there.
     near = _count_near(shown, 4) > 0
-    near[: max(0, found[0] - start - (found[0] == 1))] = False
+    near[: found[0] - start] = False
     near[found[-1] - start + 1 + (found[-1] >= pieces - 3) * 2 :] = False
     rows = start * _PIECE + np.flatnonzero(near.repeat(_PIECE))
     rows = rows[rows < len(grey)]

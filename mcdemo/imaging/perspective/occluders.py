@@ -172,15 +172,15 @@ def wall_of(pixels: ndarray, holes: ndarray, planes: list[Corners], *, confined:
 def _stroke_odds(wall: Wall) -> Search[ndarray]:
     """The log-odds that each pixel is on a stroke. The likeliest colour goes first; each judges only what is left."""
     colours = likely_colours(wall)
-    guesses: list[StrokeColour] = []
+    candidates: list[StrokeColour] = []
     for colour in colours:
-        yield len(guesses) / len(colours) / 2
-        guesses.append(StrokeColour(wall, wall.region, colour))
+        yield len(candidates) / len(colours) / 2
+        candidates.append(StrokeColour(wall, wall.region, colour))
     odds = np.full(wall.region.shape, HOPELESS, np.float32)
-    for index, guess in enumerate(sorted(guesses, key=lambda guess: -guess.conviction)):
-        if guess.conviction > -_RANGE:
-            yield (1 + index / len(guesses)) / 2
-            odds = np.maximum(odds, guess.refined(wall.region & ~dilate(odds > 0)).odds())
+    for index, candidate in enumerate(sorted(candidates, key=lambda candidate: -candidate.conviction)):
+        if candidate.conviction > -_RANGE:
+            yield (1 + index / len(candidates)) / 2
+            odds = np.maximum(odds, candidate.refined(wall.region & ~dilate(odds > 0)).odds())
     return odds
 
 

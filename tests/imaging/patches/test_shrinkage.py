@@ -1,4 +1,4 @@
-"""The parts of the patch solver, each against an oracle of its own."""
+"""Groups of like patches and their shrinkage, each against an oracle."""
 
 from dataclasses import replace
 
@@ -6,26 +6,11 @@ import numpy as np
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
-from skimage.restoration import inpaint_biharmonic
 
 from mcdemo.imaging.filters import binomial
-from mcdemo.imaging.patches import tiles
 from mcdemo.imaging.patches.block_matching import GROUP, Groups, Matcher
-from mcdemo.imaging.patches.fill.biharmonic import biharmonic_fill
-from mcdemo.imaging.patches.fill.harmonic import harmonic_fill
-from mcdemo.imaging.patches.grain.spectrum import estimate_noise
 from mcdemo.imaging.patches.shrinkage import shrink
-
-
-def random_picture(*shape):
-    return np.random.default_rng(0).random(shape, np.float32)
-
-
-def test_the_harmonic_fill_continues_a_ramp():
-    ramp = np.tile(np.linspace(0, 1, 64, dtype=np.float32), (64, 1))[..., None]
-    known = np.ones((64, 64, 1), bool)
-    known[20:40, 22:44] = False
-    np.testing.assert_allclose(harmonic_fill(ramp * known, known), ramp, atol=0.02)
+from tests.imaging.patches.pictures import random_picture
 
 
 def test_a_group_holds_the_nearest_patches_of_its_window():
@@ -48,13 +33,6 @@ def test_skipping_the_patches_that_touch_nothing_wanted_changes_nothing_wanted()
     np.testing.assert_allclose(
         shrink(picture, groups, 2.0)[0][beside], shrink(picture, full, 2.0)[0][beside], atol=1e-5
     )
-
-
-def test_the_plate_is_the_biharmonic_fill():
-    picture, holes = ndimage.gaussian_filter(random_picture(40, 40, 2), (2, 2, 0)), np.zeros((40, 40), bool)
-    holes[10:17, 8:30] = True
-    expected = inpaint_biharmonic(picture, holes, channel_axis=2)
-    np.testing.assert_allclose(biharmonic_fill(picture * ~holes[..., None], holes, 150), expected, atol=1e-4)
 
 
 @pytest.fixture(params=[24, GROUP])
@@ -89,50 +67,3 @@ def test_the_slope_finds_the_value_that_minimises_the_log_determinant(one_group)
     taken, slope = shrink(picture, groups, 2.0, with_slope=True)
     best = min(np.linspace(-1, 3, 401), key=log_det)
     assert 3 - taken[2, 3, 1] / slope[2, 3, 1] == pytest.approx(best, abs=0.01)
-
-
-@pytest.mark.parametrize("missing", [0, 0.3])
-@pytest.mark.parametrize("level", [0.01, 0.06])
-def test_the_noise_level_is_found_despite_edges_and_holes(level, missing):
-    rng = np.random.default_rng(1)
-    scene = np.kron(rng.uniform(0.3, 0.7, (10, 10, 3)), np.ones((16, 16, 1)))
-    noisy = (scene + rng.normal(0, level, scene.shape)).astype(np.float32)
-    known = rng.random((160, 160, 1)) >= missing
-    assert estimate_noise([(noisy * known, known)]) == pytest.approx(level, rel=0.08)
-
-
-def test_tiles_cover_every_pixel_once_and_each_sees_a_known_one():
-    holes = np.ones((1000, 1500), bool)
-    holes[:10, :10] = False
-    covered = np.zeros(holes.shape, int)
-    for tile in tiles.cut(holes, None):
-        covered[tile.core] += 1
-        assert not holes[tile.window].all()
-        assert holes[tile.window][tile.inner].shape == holes[tile.core].shape
-    assert (covered == 1).all()
-
-
-def test_only_the_surroundings_of_a_hole_are_read():
-    holes = np.zeros((3000, 4000), bool)
-    holes[100:110, 3000:3030] = True
-    (tile,) = tiles.cut(holes, holes)
-    assert holes[tile.core].sum() == holes.sum()
-    assert holes[tile.window].size < 200 * 200
-
-
-def test_no_job_advances_between_turns(monkeypatch):
-    monkeypatch.setattr(tiles, "TURN", 0.01)
-    steps = []
-
-    def endless():
-        while True:
-            steps.append(None)
-            yield 0.5
-
-    turns = tiles.take_turns([endless() for _ in range(3)])
-    while not steps:
-        next(turns)
-    taken = len(steps)
-    tiles.cores.POOL.submit(int).result()
-    turns.close()
-    assert len(steps) == taken
