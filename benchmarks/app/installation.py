@@ -30,7 +30,7 @@ def install(kind: str, folder: Path) -> str:
     subprocess.run(["uv", "venv", "--quiet", "--python", sys.executable, environment], check=True)
     subprocess.run(["uv", "pip", "install", "--quiet", "--python", environment, requirement(kind, folder)], check=True)
     assert next(environment.rglob("mcdemo/py.typed"))
-    assert next(environment.rglob("mcdemo/imaging/detection/weights.npz"))
+    assert len(list(environment.rglob("mcdemo/imaging/*/weights.npz"))) == 2
     command = shutil.which("mcdemo", path=environment / ("Scripts" if os.name == "nt" else "bin"))
     assert command
     return command

@@ -43,10 +43,10 @@ def photographs(packages: Path) -> Iterator[tuple[str, Image.Image]]:
                     yield name, picture
 
 
-def cutouts(packages: Path) -> list[Image.Image]:
+def cutouts(packages: Path, folders: tuple[str, ...] = _STAMPS) -> list[Image.Image]:
     """Photographed objects on a clear ground: they bring eyes, highlights and thin parts."""
     stamps = packages / "tuxpaint-stamps-default/usr/share/tuxpaint/stamps"
-    paths = [path for folder in _STAMPS for path in sorted((stamps / folder).rglob("*.png"))]
+    paths = [path for folder in folders for path in sorted((stamps / folder).rglob("*.png"))]
     return [Image.open(p).convert("RGBA") for p in paths if "cartoon" not in p.parts and p.stat().st_size > 12_000]
 
 

@@ -10,7 +10,7 @@ from numpy.random import Generator
 
 from benchmarks.training import hard_negatives, marks, photographs
 from benchmarks.training.marks import SIDE, spread
-from mcdemo.imaging.detection.unet import features
+from mcdemo.imaging.detection.network import features
 
 KINDS = {marks.dust: 0.64, marks.cracks: 0.27, marks.scratches: 0.04, marks.fractures: 0.05}  # shares of the sheets
 WEAR = {marks.crazing: 0.6, marks.cracks: 0.3, marks.dust: 0.4, marks.grit: 0.3}  # the chance of each on an album print

@@ -10,7 +10,8 @@ from scipy.ndimage import distance_transform_edt
 
 from mcdemo.cores import CORES, serial_blas, split
 from mcdemo.imaging.arrays import pixels_and_holes
-from mcdemo.imaging.detection import calibration, scratches, unet
+from mcdemo.imaging.detection import calibration, scratches
+from mcdemo.imaging.detection.network import NETWORK
 from mcdemo.imaging.findings import NEVER, Findings, Search, check_sensitivity, finish
 from mcdemo.pixels import from_unit, to_unit
 
@@ -134,7 +135,7 @@ def _tiles(shape: tuple[int, ...]) -> list[_Tile]:
     """Nearly equal tiles, which start on the network's coarsest grid."""
 
     def spans(length: int) -> list[slice]:
-        step = unet.STRIDE * int(np.ceil(length / np.ceil(length / _TILE) / unet.STRIDE))
+        step = NETWORK.stride * int(np.ceil(length / np.ceil(length / _TILE) / NETWORK.stride))
         return [slice(start, min(start + step, length)) for start in range(0, length, step)]
 
     return [(rows, columns) for rows in spans(shape[0]) for columns in spans(shape[1])]
@@ -188,7 +189,7 @@ def _network_odds(
         tile, view = job
         (wide, inner), (turned, mirrored) = _with_margin(tile), views[view]
         axes = (1, 0, 2) if turned else (0, 1, 2)
-        seen = unet.log_odds(to_unit(np.flip(rgb[wide], mirrored).transpose(axes)))
+        seen = NETWORK.log_odds(to_unit(np.flip(rgb[wide], mirrored).transpose(axes)))
         odds[view][tile] = np.flip(seen.transpose(axes), mirrored)[inner]
 
     jobs = [(tile, view) for tile in _tiles(rgb.shape) for view in range(len(views))]

@@ -12,7 +12,9 @@ from mcdemo.imaging.filters import dilate, weighted_blur
 _LEAST_OVERLAP = 0.04  # share of the known wall that a copy must be compared on
 _DOUBT = 0.05  # a correlation is shrunk as if this share more of the wall showed none
 _LEVEL = 2  # pixels by which a copy along a storey may rise or fall, since no rectification is exact
-_ALONG, _MIRRORED, _ANYWHERE = 36, 36, 40  # how many copies of each kind are offered
+_ALONG, _ANYWHERE = 36, 40  # how many copies are offered along a storey (and as many mirrored), and from others
+_FEW = 12  # of each kind, when whole storeys are copied
+_PLUMB = 3  # pixels by which those may shift sideways
 _BEST = 12  # that are asked whether a part of the wall recurs
 _DETAIL = 6.0  # pixels; slower changes of light are no part of the pattern
 
@@ -48,8 +50,11 @@ def recurrence(detail: ndarray, known: ndarray, part: ndarray, offsets: list[Off
     return float(own @ copy / (np.sqrt((own @ own) * (copy @ copy)) + 1e-6))
 
 
-def best_offsets(detail: ndarray, known: ndarray, holes: ndarray) -> list[Offset]:
-    """The peaks of the masked normalised correlation (Padfield 2012) whose copies bring the most into the holes."""
+def best_offsets(detail: ndarray, known: ndarray, holes: ndarray, *, upright: bool = False) -> list[Offset]:
+    """The peaks of the masked normalised correlation (Padfield 2012) whose copies bring the most into the holes.
+
+    With `upright`, other storeys are copied only from straight above or below.
+    """
     seen = known.astype(np.float32)
     (height, width), size = detail.shape, [fft.next_fast_len(2 * side, real=True) for side in detail.shape]
     here = [fft.rfft2(each, size).conj() for each in (detail, detail**2, seen, holes.astype(np.float32))]
@@ -68,7 +73,10 @@ def best_offsets(detail: ndarray, known: ndarray, holes: ndarray) -> list[Offset
         rows, columns = np.nonzero(peaks[1:-1, 1:-1]) + np.ones((2, 1), int)
         order = np.argsort(-score[rows, columns] * brought[rows, columns] ** 0.25, kind="stable")
         level = abs(rows[order] - height) <= _LEVEL
-        kept = [*order[level][:_ALONG], *order[~level][:_ANYWHERE]] if sign > 0 else order[level][:_MIRRORED]
+        along, others = order[level][:_ALONG], order[~level][:_ANYWHERE]
+        if upright:
+            along, others = along[:_FEW], order[~level & (abs(columns[order] - width) <= _PLUMB)][:_FEW]
+        kept = [*along, *others] if sign > 0 else along
         for y, x in zip(rows[kept], columns[kept], strict=True):
             across = x - width + _vertex(*score[y, x - 1 : x + 2])
             down = y - height + _vertex(*score[y - 1 : y + 2, x])

@@ -49,6 +49,7 @@ def completed(wall: ndarray, known: ndarray, offsets: list[Offset]) -> Search[nd
     means = np.sum((wall - expected) * known[..., None], axis=1, keepdims=True) / counts.clip(1)
     rows = weighted_blur(means.astype(np.float32), counts[..., 0] / known.shape[1], 4)
     rows[counts.ravel() == 0] = wall[known].mean(axis=0)
+    rows = rows[np.arange(len(rows)).clip(*np.flatnonzero(counts)[[0, -1]])]  # beyond the first and last that show
     expected += rows
     rest = _fit(wall - expected, known, "soft-impute", RANK, max_iter=_ITERATIONS, tol=0.02)
     return expected + (yield from between(0.4, 1, rest))

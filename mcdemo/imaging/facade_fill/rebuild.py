@@ -11,7 +11,7 @@ from mcdemo.imaging.facade_fill.offsets import best_offsets, pattern_of, recurre
 from mcdemo.imaging.facade_fill.plan import completed, strays
 from mcdemo.imaging.facade_fill.rectification import Rectification
 from mcdemo.imaging.facade_fill.shift_map import labels_of
-from mcdemo.imaging.filters import channel_mean, components, dilate, distance_to, erode, fitting, resize
+from mcdemo.imaging.filters import blur, channel_mean, components, dilate, distance_to, erode, fitting, resize
 from mcdemo.imaging.findings import Search, between
 from mcdemo.imaging.perspective.plane import planes_of
 from mcdemo.pixels import from_unit, to_unit
@@ -22,6 +22,7 @@ _DEEP, _DEEP_SHARE = 24, 0.018
 _THICK, _THICK_SHARE = 3.75, 0.0045  # likewise for a thick one
 _RING = 14  # pixels of the straightened wall, around the holes, that must repeat for them to be on the wall
 _REGULAR = 0.3  # their least correlation with their copies
+_LEAST_SHOWN, _STOREY = 0.3, 5.0  # share of a row that must show, averaged over about so many rows
 _LEAST_CLEAR = 0.1  # share of the wall that must lie away from every hole, to be copied from
 
 
@@ -52,21 +53,48 @@ def _cores(holes: ndarray, depth: float) -> tuple[ndarray, int]:
 
 def rebuild(pixels: ndarray, holes: ndarray, large: ndarray) -> Search[Rebuilt | None]:
     """Fill the `large` holes, if they lie on a regular wall. Nothing is copied from any of the `holes`."""
-    size, small = holes.shape, fitting(holes.shape, 1.5 * _AREA)
+    size = holes.shape
     if pixels.shape[2] > 4 or max(size) > 32_000 or not (planes := planes_of(pixels, holes)):  # OpenCV's limits
         return None
     yield 0.05
+    view = Rectification.of(planes[0], size, _AREA)
+    unsettled = large & _unsettled_storeys(view, holes)
+    middle = 0.6 if has_large(unsettled) else 1
+    first = yield from between(0.05, middle, _copy_to_plan(view, pixels, holes, large, upright=False))
+    if first is None or middle == 1:
+        return first
+    # A storey that is nearly all hidden has little of its own to copy. It takes after the others, once they are whole.
+    unsettled &= first.filled
+    left = unsettled | holes & ~first.filled
+    second = yield from between(middle, 1, _copy_to_plan(view, first.image, left, unsettled, upright=True))
+    if second is None:
+        return first
+    again = resize(unsettled.view(np.uint8), first.plan.shape)[..., None] > 0
+    return Rebuilt(second.image, first.filled, np.where(again, second.plan, first.plan))
+
+
+def _unsettled_storeys(view: Rectification, holes: ndarray) -> ndarray:
+    """The pixels on those rows of the wall that show too little of themselves."""
+    known = 1 - resize(holes.astype(np.float32), fitting(holes.shape, _AREA))
+    shown, whole = (view.straightened(each, holes.shape).sum(axis=1, keepdims=True) for each in (known, 0 * known + 1))
+    rows = np.broadcast_to(blur(shown, _STOREY) < _LEAST_SHOWN * blur(whole, _STOREY), view.shape)
+    return view.carried_back(rows.astype(np.uint8), holes.shape, holes.shape) > 0
+
+
+def _copy_to_plan(
+    view: Rectification, pixels: ndarray, holes: ndarray, large: ndarray, *, upright: bool
+) -> Search[Rebuilt | None]:
+    size, small = holes.shape, fitting(holes.shape, 1.5 * _AREA)
     reduced = to_unit(resize(pixels, small))
     lost, wanted = (resize(mask.astype(np.float32), small) for mask in (holes, large))
-    view = Rectification.of(planes[0], size, _AREA)
     wall, known = view.straightened(reduced, size), view.straightened(1 - lost, size) > 0.999
     hidden = view.straightened(wanted, size) > 0
     if not hidden.any() or erode(known, 3).mean() < _LEAST_CLEAR * (known | hidden).mean():
         return None
     yield 0.1
     pattern = pattern_of(channel_mean(wall), known)
-    offsets = best_offsets(pattern, known, hidden)
-    if recurrence(pattern, known, known & dilate(hidden, _RING), offsets) < _REGULAR:
+    offsets = best_offsets(pattern, known, hidden, upright=upright)
+    if not upright and recurrence(pattern, known, known & dilate(hidden, _RING), offsets) < _REGULAR:
         return None
 
     known &= ~(yield from between(0.15, 0.2, strays(wall[..., :3], known)))

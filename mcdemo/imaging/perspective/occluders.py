@@ -8,20 +8,17 @@ from numpy import ndarray
 
 from mcdemo.completion.driver import warn
 from mcdemo.imaging.arrays import pixels_and_holes
-from mcdemo.imaging.filters import blur, dilate, erode, resize
+from mcdemo.imaging.filters import blur, dilate, erode, resize, spread
 from mcdemo.imaging.findings import NEVER, Findings, Search, between, check_sensitivity, finish
-from mcdemo.imaging.perspective.crowns import HOPELESS, Foliage
-from mcdemo.imaging.perspective.orientation import Axes
 from mcdemo.imaging.perspective.pencils import Grid, pixel_centres
 from mcdemo.imaging.perspective.plane import SMALLEST, planes_of
 from mcdemo.imaging.perspective.rectangle import Corners, check_corners
 from mcdemo.imaging.perspective.thin_occluders import StrokeColour, likely_colours
-from mcdemo.imaging.perspective.trunks import pole_odds
-from mcdemo.imaging.perspective.twigs import twig_odds
+from mcdemo.imaging.perspective.trees import HOPELESS, tree_odds
 from mcdemo.imaging.perspective.wall import Wall, fit_wall
 from mcdemo.imaging.perspective.working import working_copy
 
-_SIDE, _CROWN_SIDE = 900, 720  # pixels; a larger picture is searched at these sizes, for strokes and for trees
+_SIDE, _TREE_SIDE = 900, 720  # pixels; a larger picture is searched at these sizes, for strokes and for trees
 _RANGE = 4.0  # the log-odds that sensitivity 0 asks for; 0.5 asks for even odds, and 1 for as much against
 _PLAIN = 0.03  # the deviation of brightness, with white at 1, under which ground is plain
 _HALO = 75  # the sensitivity, in percent, from which every mark is a pixel wider, for an occluder out of focus
@@ -40,7 +37,7 @@ _IRREGULAR = (
 )
 _MOST_MARKED = 0.25  # share of a plane; a close railing covers less
 _MOST_UNSURE, _MOST_HIDDEN = 0.08, 0.55  # likewise
-_DOUBTED = -2.0  # the log-odds from which a seed that was not believed may still be something in front
+_DOUBTED = -1.0  # the log-odds from which an unmarked pixel may still be something in front
 _UNSEPARATED = (
     "Much of the wall is not regular, and may be hidden by something that could not be told from it. "
     "That part is not marked: raise the sensitivity, or paint over it."
@@ -61,8 +58,8 @@ def find_occluders(image: Any, *, corners: Any = None, sensitivity: float = 0.5)
     """Mark the trees, poles, wires, fences or lettering in front of a facade or another regular plane.
 
     The plane is straightened and fitted at low rank by `pseudo-huber`, and what does not fit is marked if it is drawn
-    in strokes of one colour. Foliage and twigs are found by their edges, which run every way, and trunks are followed
-    down from them. Pass the mask to `inpaint`.
+    in strokes of one colour. A small neural network marks trees, in leaf or bare, and poles.
+    Pass the mask to `inpaint`.
 
     Parameters
     ----------
@@ -120,25 +117,20 @@ def _search(pixels: ndarray, holes: ndarray, given: Corners | None) -> Search[Oc
     if not planes:
         return Occluders(nothing, (_NO_PLANE,))
     yield 0.05
-    picture, region, grids = _reduced(pixels, holes, planes, _CROWN_SIDE, confined=given is not None)
+    picture, region, _ = _reduced(pixels, holes, planes, _TREE_SIDE, confined=given is not None)
     if min(np.count_nonzero(region.any(axis)) for axis in (0, 1)) < SMALLEST:
         return Occluders(nothing, (_TOO_SMALL,), planes[0])
-    wall = yield from between(0.05, 0.35, wall_of(pixels, holes, planes, confined=given is not None))
-    strokes = yield from between(0.35, 0.6, _stroke_odds(wall))
-    # Wires and fences must not pass for foliage or twigs, which would take the wall between them too.
+    wall = yield from between(0.05, 0.45, wall_of(pixels, holes, planes, confined=given is not None))
+    strokes = yield from between(0.45, 0.85, _stroke_odds(wall))
+    yield 0.85
     stroked, misfit = (resize(each.astype(np.float32), region.shape) for each in (strokes > 0, wall.misfit))
-    free = region & ~dilate(stroked > 0, 2)
-    axes = Axes(grids, region.shape)
-    foliage = Foliage(picture, free, axes)
-    beliefs = foliage.beliefs(misfit)
-    yield 0.7
-    trees = foliage.odds(beliefs, misfit)
+    if holes.any():  # they are black, and would pass for branches
+        picture = np.where(
+            region[..., None], picture, resize(spread(picture, region.astype(np.float32), 2), region.shape)
+        )
+    trees = np.where(region, tree_odds(picture, misfit), np.float32(HOPELESS))
     if not (rest := region & (trees <= 0)).any() or not wall.region.any() or misfit[rest].mean() > _MOST_MISFIT:
         return Occluders(nothing, (_IRREGULAR,), planes[0])
-    yield 0.75
-    trees = np.maximum(trees, twig_odds(picture, free & (blur(misfit, 6) > 0.02), axes, foliage.axial, trees > 0))
-    poles = yield from between(0.8, 1, pole_odds(picture, region, trees > 0, foliage.share_of_colour(trees > 0)))
-    trees = np.where(region, np.max([trees, poles, foliage.hanging(misfit > 0.5, stroked > 0)], axis=0), HOPELESS)
 
     levels = _levels(_rimmed(strokes, wall), holes.shape)
     if wall.slack > 1:  # in a larger picture the soft edge is wider too
@@ -148,7 +140,8 @@ def _search(pixels: ndarray, holes: ndarray, given: Corners | None) -> Search[Oc
 
     caveats = [_CROWDED] * bool(np.mean(dilate(strokes > 0)[wall.region]) > _MOST_MARKED)
     on_wall = region & _within(np.array(planes[0]) * np.divide(region.shape, holes.shape)[::-1], region.shape)
-    unsure = free & (trees <= 0) & ((beliefs > _DOUBTED) | (blur(misfit * free, 12) > _MOST_MISFIT))
+    free = region & ~dilate(stroked > 0, 2)
+    unsure = free & (trees <= 0) & ((trees > _DOUBTED) | (blur(misfit * free, 12) > _MOST_MISFIT))
     caveats += [_UNSEPARATED] * bool(np.count_nonzero(unsure & on_wall) > _MOST_UNSURE * np.count_nonzero(on_wall))
     caveats += [_MOSTLY_HIDDEN] * bool(np.mean(trees[region] > 0) > _MOST_HIDDEN)
     return Occluders(levels, tuple(caveats), planes[0])

@@ -11,8 +11,8 @@ from numpy import ndarray
 
 from mcdemo.imaging.filters import blur, dilate, erode, norm, ramp, weighted_blur
 from mcdemo.imaging.perspective.components import Components
-from mcdemo.imaging.perspective.crowns import HOPELESS
 from mcdemo.imaging.perspective.tracing import trace
+from mcdemo.imaging.perspective.trees import HOPELESS
 from mcdemo.imaging.perspective.wall import Wall
 
 # Log-odds for each unit of the features that `StrokeColour` describes. `python -m benchmarks facade_weights` fits both.

@@ -102,8 +102,8 @@ def test_progress_rises_to_one_and_closing_stops_the_work(monkeypatch):
     shares = list(search_damage(DAMAGED))
     assert shares == sorted(shares)
     assert (shares[0], shares[-1]) == (0, 1)
-    looks, log_odds = [], search.unet.log_odds
-    monkeypatch.setattr(search.unet, "log_odds", lambda rgb: looks.append(rgb) or log_odds(rgb))
+    looks, log_odds = [], search.NETWORK.log_odds
+    monkeypatch.setattr(search.NETWORK, "log_odds", lambda rgb: looks.append(rgb) or log_odds(rgb))
     running = search_damage(np.zeros((100, 1000 * search.CORES), np.uint8))
     while not looks:
         next(running)

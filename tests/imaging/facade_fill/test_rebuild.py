@@ -85,3 +85,13 @@ def test_the_best_offset_of_a_repeated_strip_is_its_period():
     hole[20:40, 50:80] = True
     best = max(best_offsets(pattern_of(wall, ~hole), ~hole, hole), key=lambda offset: offset.correlation)
     assert (best.sign, abs(best.across), best.down) == pytest.approx((1, 23, 0), abs=0.1)
+
+
+def test_a_storey_that_shows_only_blank_wall_takes_its_windows_from_the_others():
+    y, x = np.mgrid[:360, :400]
+    columns = abs(x[..., None] - np.array([40, 105, 150, 235, 290, 350])).min(axis=2) < 12
+    windows = columns & (y % 60 > 18) & (y % 60 < 50)
+    wall = np.where(windows, 0.2, np.where(y % 60 < 3, 0.6, 0.8)) + np.random.default_rng(0).normal(0, 0.01, y.shape)
+    storey = (abs(y - 210) < 32) & (x > 10) & (x < 385)
+    filled = mcdemo.inpaint(wall, storey | (abs(x - 130) < 60) & (y > 60))
+    assert ((filled < 0.5) == windows)[storey].mean() > 0.97

@@ -69,3 +69,30 @@ def test_a_trunk_that_is_mottled_and_dappled_goes_with_its_crown():
     picture[trunk] = (1.4 * picture * light[..., None]).clip(0, 255)[trunk]
     mask = mcdemo.find_occluders(picture)
     assert mask[trunk].mean() > 0.95 and astray(mask, cover) < 0.005
+
+
+@pytest.mark.filterwarnings("error")
+def test_speckled_brick_is_not_foliage():
+    tones = np.exp(np.random.default_rng(0).normal(0, (0.3, 0.4, 0.4), (140, 90, 3)))[
+        Y // 3, (X + 3 * (Y // 3 % 2)) // 6
+    ]
+    windows = (X % 80 > 45) & (Y % 70 > 28)
+    wall = np.where(windows[..., None], (50, 70, 90), (150, 70, 45) * tones * np.where(Y % 3, 1, 0.7)[..., None])
+    corners = (0, 0), (480, 0), (480, 400), (0, 400)
+    assert mcdemo.find_occluders(wall.clip(0, 255).astype(np.uint8), corners=corners).mean() < 0.005
+
+
+@pytest.mark.filterwarnings("error")
+def test_plain_piers_are_not_trunks():
+    wall = np.where(
+        (X % 96 < 24)[..., None], np.median(WALL, axis=(0, 1)), examples.from_the_side("facade", 0, (480, 400))
+    )
+    assert mcdemo.find_occluders(wall.astype(np.uint8)).mean() < 0.005
+
+
+def test_a_lamp_post_beside_a_tree_goes_too():
+    picture, cover = behind_a_tree(WALL, place=0.3, radius=0.2)
+    post = (abs(X - 380) < 3) & (Y > 90) | (np.hypot(X - 380, 2 * (Y - 88)) < 12)
+    picture[post] = 45, 48, 50
+    mask = mcdemo.find_occluders(picture)
+    assert mask[post].mean() > 0.95 and astray(mask, cover | post) < 0.005

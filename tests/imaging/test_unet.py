@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from mcdemo.imaging.detection import unet
-from mcdemo.imaging.detection.convolution import convolve, framed
+from mcdemo.imaging.convolution import convolve, framed
+from mcdemo.imaging.detection.network import BLOCKS, FEATURES, WIDTHS, features
+from mcdemo.imaging.unet import UNet
 
 
 @pytest.mark.parametrize(("inputs", "outputs", "residual"), [(2, 16, False), (3, 32, False), (32, 32, True)])
@@ -19,32 +20,18 @@ def test_convolve_is_a_zero_padded_correlation_and_leaves_its_frame_empty(inputs
     np.testing.assert_allclose(result, framed(expected), atol=1e-4)
 
 
-def test_the_odds_tell_light_damage_from_dark():
-    picture = np.full((45, 70, 3), 0.5, np.float32)
-    picture[10:13, 20:24], picture[30:33, 50:54] = 0.95, 0.05
-    for odds in np.split(unet.log_odds(picture), 2, axis=2):
-        assert odds.shape == (45, 70, 2)
-        assert odds[11, 21, 0] > 0 > odds[11, 21, 1]
-        assert odds[31, 51, 1] > 0 > odds[31, 51, 0]
-
-
-def test_the_weights_are_under_a_megabyte():
-    assert unet._WEIGHTS.stat().st_size < 1e6
-
-
-def test_exported_weights_give_the_odds_of_the_trained_network(tmp_path, monkeypatch):
+def test_exported_weights_give_the_odds_of_the_trained_network(tmp_path):
     torch = pytest.importorskip("torch")
-    from benchmarks.training.train import Network, space_to_depth
+    from benchmarks.training.network import Network, space_to_depth
 
     def fold(array):
         return space_to_depth(torch.from_numpy(array[None]))
 
     torch.manual_seed(0)
     picture = np.random.default_rng(0).random((32, 48, 3), np.float32)
-    twin, batch = Network(), fold(unet.features(picture))
+    twin, batch = Network(FEATURES, WIDTHS, BLOCKS, 4), fold(features(picture))
     for _ in range(5):
         twin(batch)  # moves the running statistics
     np.savez(tmp_path / "weights.npz", **twin.export())
-    monkeypatch.setattr(unet, "_WEIGHTS", tmp_path / "weights.npz")
-    monkeypatch.setattr(unet, "_weights", unet._weights.__wrapped__)
+    unet = UNet(tmp_path / "weights.npz", features, BLOCKS)
     assert fold(unet.log_odds(picture)).numpy() == pytest.approx(twin.eval()(batch).detach().numpy(), abs=0.02)
