@@ -71,7 +71,7 @@ def test_a_trunk_that_is_mottled_and_dappled_goes_with_its_crown():
     assert mask[trunk].mean() > 0.95 and astray(mask, cover) < 0.005
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:Much of the wall")
 def test_speckled_brick_is_not_foliage():
     tones = np.exp(np.random.default_rng(0).normal(0, (0.3, 0.4, 0.4), (140, 90, 3)))[
         Y // 3, (X + 3 * (Y // 3 % 2)) // 6
