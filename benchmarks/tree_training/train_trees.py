@@ -1,4 +1,4 @@
-"""Train the network that finds trees and poles. It takes about an hour on two cores that have bfloat16 instructions.
+"""Train the network that finds trees and poles. It takes 95 minutes on two cores that have bfloat16 instructions.
 
     pip install ".[train]"
     for name in flightgear-data-base gcompris-qt-data torcs-data trigger-rally-data tuxpaint-stamps-default; do
