@@ -14,7 +14,6 @@ which an interrupted run goes on, and the weights.npz that belongs in mcdemo/ima
 
 import argparse
 import pickle
-import time
 from collections import deque
 from collections.abc import Iterator
 from pathlib import Path
@@ -23,12 +22,13 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 import torch
-from torch import Tensor, nn
+from torch import Tensor
 from torch.nn import functional
 from torch.utils.data import DataLoader, Dataset
 
 from benchmarks.training import samples
 from benchmarks.training.network import Network, space_to_depth
+from benchmarks.training.run import Run
 from mcdemo.imaging.detection.network import BLOCKS, FEATURES, WIDTHS
 
 STEPS, BATCH_PIXELS = 73_000, 6 * 128**2
@@ -126,32 +126,16 @@ def load_stock(packages: Path, kept: Path) -> samples.Stock:
 
 def train(stock: samples.Stock, work: Path) -> None:
     network = Network(FEATURES, WIDTHS, BLOCKS, 4)
-    optimisers = network.optimisers()
-    parts, checkpoint, done, losses = [network, *optimisers], work / "checkpoint.pt", 0, []
-    if checkpoint.exists():
-        done, states = torch.load(checkpoint)
-        for part, state in zip(parts, states, strict=True):
-            part.load_state_dict(state)
-    pool = Pool(stock, done)
-    for step in range(done + 1, STEPS + 1):
+    run = Run(network, work, LEARNING_RATE, clip=0.3, report_every=REPORT_EVERY)
+    pool = Pool(stock, run.done)
+    for step in range(run.done + 1, STEPS + 1):
         phase = phase_of(step)
         side = phase.sides[step % len(phase.sides)]
         inputs, labels, costs = pool.batch(np.random.default_rng([1, step]), side, phase.aims)
         network.train(step < SETTLED and side < phase.settled_from)
-        network.zero_grad()
         odds = network(inputs).float()
         pool.mine((odds.detach().sigmoid() ** 2 * (1 - labels) * costs).sum(1))
-        loss = functional.binary_cross_entropy_with_logits(odds, labels, costs)
-        loss.backward()
-        nn.utils.clip_grad_norm_(network.parameters(), 0.3)
-        for optimiser, haste in zip(optimisers, (1, 2), strict=True):
-            optimiser.param_groups[0]["lr"] = haste * float(np.interp(step, *np.transpose(LEARNING_RATE)))
-            optimiser.step()
-        losses.append(loss.item())
-        if step % REPORT_EVERY == 0:
-            print(f"step {step}: loss {np.mean(losses[-REPORT_EVERY:]):.5f}, {time.process_time():.0f} s", flush=True)
-            torch.save((step, [part.state_dict() for part in parts]), checkpoint)
-            np.savez_compressed(work / "weights.npz", **network.export())
+        run.descend(functional.binary_cross_entropy_with_logits(odds, labels, costs))
 
 
 if __name__ == "__main__":

@@ -12,18 +12,18 @@ belongs in mcdemo/imaging/perspective.
 
 import argparse
 import pickle
-import time
 from collections import deque
 from pathlib import Path
 
 import cv2
 import numpy as np
 import torch
-from torch import Tensor, nn
+from torch import Tensor
 from torch.nn import functional
 from torch.utils.data import DataLoader, Dataset
 
 from benchmarks.training.network import Network, space_to_depth
+from benchmarks.training.run import Run
 from benchmarks.tree_training import samples
 from mcdemo.imaging.perspective.trees import BLOCKS, FEATURES, WIDTHS
 
@@ -55,35 +55,20 @@ def batch(pool: deque[Tensor], rng: np.random.Generator, height: int, width: int
 
 def train(stock: samples.Stock, work: Path) -> None:
     network = Network(FEATURES, WIDTHS, BLOCKS, 2)
-    optimisers = network.optimisers()
-    parts, checkpoint, done, losses = [network, *optimisers], work / "checkpoint.pt", 0, []
-    if checkpoint.exists():
-        done, states = torch.load(checkpoint)
-        for part, state in zip(parts, states, strict=True):
-            part.load_state_dict(state)
-    indices = range(done * NEW, STEPS * NEW + KEPT)
+    run = Run(network, work, LEARNING_RATE, clip=0.5, report_every=REPORT_EVERY)
+    indices = range(run.done * NEW, STEPS * NEW + KEPT)
     fresh = iter(DataLoader(Samples(stock), NEW, sampler=indices, num_workers=1, prefetch_factor=32))
     pool = deque((sample.clone() for _ in range(100) for sample in next(fresh)), KEPT)
-    for step in range(done + 1, STEPS + 1):
+    for step in range(run.done + 1, STEPS + 1):
         pool.extend(sample.clone() for sample in next(fresh))
         inputs, labels = batch(pool, np.random.default_rng([1, step]), *CROPS[step % len(CROPS)])
-        network.train(step < SETTLED).zero_grad()
+        network.train(step < SETTLED)
         crowded = functional.avg_pool2d(labels[:, :1], 4)
         crowded = functional.interpolate(
             functional.avg_pool2d(crowded, 7, 1, 3, count_include_pad=False), scale_factor=4
         )
         worth = 1 + LONE * (1 - crowded) ** 2
-        loss = functional.binary_cross_entropy_with_logits(network(inputs).float(), labels, pos_weight=worth)
-        loss.backward()
-        nn.utils.clip_grad_norm_(network.parameters(), 0.5)
-        for optimiser, haste in zip(optimisers, (1, 2), strict=True):
-            optimiser.param_groups[0]["lr"] = haste * float(np.interp(step, *np.transpose(LEARNING_RATE)))
-            optimiser.step()
-        losses.append(loss.item())
-        if step % REPORT_EVERY == 0:
-            print(f"step {step}: loss {np.mean(losses[-REPORT_EVERY:]):.5f}, {time.process_time():.0f} s", flush=True)
-            torch.save((step, [part.state_dict() for part in parts]), checkpoint)
-            np.savez_compressed(work / "weights.npz", **network.export())
+        run.descend(functional.binary_cross_entropy_with_logits(network(inputs).float(), labels, pos_weight=worth))
 
 
 if __name__ == "__main__":
